@@ -1,0 +1,100 @@
+# Every target installs what it needs. `make run` is the place to start.
+
+CARGO ?= cargo
+PYTHON ?= python3
+CFLAGS ?= -O2 -g
+# rustup's folder is on the PATH of login shells only.
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+RELEASE := target/release
+VENV := .venv
+VENV_STAMP := $(VENV)/.installed
+C_STRICT := -std=c11 -D_GNU_SOURCE -Wall -Wextra -Wpedantic -Werror -Iinclude
+# The run path lets a program in build/ find the library with no environment variable set.
+LINK_AUTHZ := -L$(RELEASE) -lauthz -Wl,-rpath,'$$ORIGIN/../$(RELEASE)'
+C_TESTS := $(wildcard c_tests/*.c)
+# Without fair scheduling, the threads that spin on checks starve the one that edits the file.
+VALGRIND := valgrind --quiet --error-exitcode=99 --fair-sched=yes --leak-check=full \
+	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
+
+BUILD_PACKAGES := gcc libc6-dev
+C_TEST_PACKAGES := binutils valgrind
+ORACLE_PACKAGES := subversion libsvn-dev pkg-config
+
+.DEFAULT_GOAL := build
+.DELETE_ON_ERROR:
+# apt allows one install at a time, and cargo uses every core by itself.
+.NOTPARALLEL:
+.PHONY: setup toolchain build run test test-rust test-c test-python \
+	lint lint-rust lint-python lint-c header check-header clean
+
+setup: toolchain $(VENV_STAMP)
+	@scripts/setup $(C_TEST_PACKAGES) $(ORACLE_PACKAGES)
+
+toolchain:
+	@command -v $(CARGO) >/dev/null || { \
+		echo "cargo was not found: install a current stable Rust (https://rustup.rs)" >&2; exit 1; }
+	@scripts/setup $(BUILD_PACKAGES)
+
+$(VENV_STAMP): requirements-dev.txt
+	@scripts/setup python3-venv
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+build: toolchain
+	$(CARGO) build --release --locked
+
+run: build/decide
+	@build/decide
+
+build/decide: examples/decide.c include/authz.h | build
+	@mkdir -p $(@D)
+	$(CC) $(C_STRICT) $(CFLAGS) -o $@ $< $(LINK_AUTHZ)
+
+build/c_tests: $(C_TESTS) c_tests/harness.h include/authz.h | build
+	@mkdir -p $(@D)
+	$(CC) $(C_STRICT) $(CFLAGS) -pthread -o $@ $(C_TESTS) $(LINK_AUTHZ) -ldl
+
+test: test-rust test-c test-python
+
+test-rust: toolchain
+	$(CARGO) test --locked
+
+test-c: build/c_tests
+	@scripts/setup $(C_TEST_PACKAGES)
+	build/c_tests
+	$(VALGRIND) build/c_tests
+
+test-python: build $(VENV_STAMP)
+	@scripts/setup $(ORACLE_PACKAGES)
+	$(VENV)/bin/pytest -q
+
+lint: lint-rust lint-python lint-c
+
+lint-rust: toolchain
+	@{ $(CARGO) fmt --version && $(CARGO) clippy --version; } >/dev/null 2>&1 || \
+		rustup component add rustfmt clippy
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+
+lint-python: $(VENV_STAMP)
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy --strict .
+
+lint-c: toolchain
+	$(CC) $(C_STRICT) -fsyntax-only include/authz.h examples/*.c $(C_TESTS)
+
+header: build
+	@mkdir -p include
+	cp $(RELEASE)/authz.h include/authz.h
+
+check-header: build
+	@diff -u include/authz.h $(RELEASE)/authz.h || { \
+		echo "include/authz.h is out of date: run 'make header'" >&2; exit 1; }
+
+clean:
+	rm -rf target build dist $(VENV) .mypy_cache .pytest_cache .ruff_cache
+
+-include benches/bench.mk hosts/*/*.mk
