@@ -1,0 +1,17 @@
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text (as UTF-8) or bytes, unchanged, to a file of this test; gives its path."""
+
+    def write_file(content, name="policy"):
+        path = tmp_path / name
+        # Overwriting in place makes some file systems flush to disk.
+        path.unlink(missing_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file
