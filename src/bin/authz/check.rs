@@ -1,0 +1,102 @@
+//! `authz check`
+
+use std::io::{self, BufRead, Read, Write};
+use std::path::PathBuf;
+
+use authz::{Decision, Policy, Request};
+use clap::Args;
+
+use crate::Outcome;
+use crate::input::{self, Input};
+
+/// Longer than any row that the library would answer.
+const ROW_BYTES: u64 = 64 << 10;
+
+/// Say whether a request is granted, and by which line
+///
+/// Exits 0 if it is granted, 1 if it is not, and 2 on an error.
+#[derive(Args)]
+#[command(after_help = "Example:\n  authz check svn.authz alice write calc:/trunk")]
+pub struct Arguments {
+    /// The policy file
+    file: PathBuf,
+    /// The user's name, or - for anonymous
+    #[arg(required_unless_present = "batch")]
+    user: Option<String>,
+    /// read, write, read-recursive, write-recursive; or a Trac action such as WIKI_VIEW
+    #[arg(required_unless_present = "batch")]
+    action: Option<String>,
+    /// /path, repo:/path, repo: for anywhere; or a Trac descriptor such as wiki:Start
+    #[arg(required_unless_present = "batch")]
+    resource: Option<String>,
+    /// Answer rows of USER, ACTION and RESOURCE, separated by tabs, from standard input
+    #[arg(long, conflicts_with = "user")]
+    batch: bool,
+    /// A group that the user is in, beside those in the file
+    #[arg(long = "group", value_name = "NAME")]
+    groups: Vec<String>,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
+    let policy = arguments.input.load(&arguments.file)?;
+    let groups: Vec<&str> = arguments.groups.iter().map(String::as_str).collect();
+    let (Some(user), Some(action), Some(resource)) =
+        (&arguments.user, &arguments.action, &arguments.resource)
+    else {
+        return batch(&policy, &groups, out);
+    };
+    print(policy.decide(&Request::new(input::user(user), action, resource).groups(&groups))?, out)
+}
+
+fn print(decision: Decision<'_>, out: &mut impl Write) -> Outcome {
+    match decision.origin() {
+        Some(origin) => writeln!(out, "{}\t{origin}", decision.answer())?,
+        None => writeln!(out, "{}", decision.answer())?,
+    }
+    Ok(u8::from(!decision.is_granted()))
+}
+
+/// Prints one line for each row, and flushes whenever it would wait, so it can serve a coprocess.
+fn batch(policy: &Policy, groups: &[&str], out: &mut impl Write) -> Outcome {
+    let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    let mut rows =
+        io::BufReader::new(decoding.utf8_passthru(true).strip_bom(true).build(io::stdin()));
+    let (mut worst, mut row) = (0, Vec::new());
+    for line in 1u64.. {
+        if rows.buffer().is_empty() {
+            out.flush()?;
+        }
+        row.clear();
+        let length = rows.by_ref().take(ROW_BYTES).read_until(b'\n', &mut row)? as u64;
+        if length == 0 {
+            break;
+        }
+        let is_cut = length == ROW_BYTES && !row.ends_with(b"\n");
+        if is_cut {
+            rows.skip_until(b'\n')?;
+        }
+        let answer = || {
+            if is_cut {
+                return Err(authz::Refusal::TooLong.to_string());
+            }
+            let row = str::from_utf8(&row).map_err(|_| "the row is not UTF-8 text".to_owned())?;
+            let fields: Vec<&str> = row.trim_end_matches(['\r', '\n']).split('\t').collect();
+            let [user, action, resource] = fields[..] else {
+                return Err("the row is not USER, ACTION and RESOURCE separated by tabs".into());
+            };
+            let request = Request::new(input::user(user), action, resource).groups(groups);
+            policy.decide(&request).map_err(|refusal| refusal.to_string())
+        };
+        worst = worst.max(match answer() {
+            Ok(decision) => print(decision, out)?,
+            Err(cause) => {
+                writeln!(out, "error\t{cause}")?;
+                writeln!(io::stderr(), "error: {cause}\n --> <stdin>:{line}")?;
+                2
+            }
+        });
+    }
+    Ok(worst)
+}

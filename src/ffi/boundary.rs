@@ -1,0 +1,120 @@
+//! What every entry point shares: the panic boundary, and the reading of pointers.
+
+use std::ffi::{CStr, CString, OsStr, c_char};
+use std::os::unix::ffi::OsStrExt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use crate::Refusal;
+
+/// Runs `body`, and gives nothing if it panics.
+#[inline(always)]
+pub fn guard<T>(body: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(body)).ok()
+}
+
+/// # Safety
+/// `pointer` is NULL or a C string that outlives `'a`.
+#[inline(always)]
+pub unsafe fn bytes<'a>(pointer: *const c_char) -> Option<&'a [u8]> {
+    // SAFETY: as the caller promises.
+    (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_bytes())
+}
+
+/// # Safety
+/// As [`bytes`].
+pub unsafe fn text<'a>(pointer: *const c_char) -> Result<Option<&'a str>, Refusal> {
+    // SAFETY: as the caller promises.
+    unsafe { bytes(pointer) }.map(str::from_utf8).transpose().map_err(|_| Refusal::Encoding)
+}
+
+/// # Safety
+/// As [`bytes`].
+pub unsafe fn required<'a>(pointer: *const c_char) -> Result<&'a str, Refusal> {
+    // SAFETY: as the caller promises.
+    unsafe { text(pointer) }?.ok_or(Refusal::Argument)
+}
+
+/// # Safety
+/// As [`bytes`].
+pub unsafe fn path<'a>(pointer: *const c_char) -> Option<&'a Path> {
+    // SAFETY: as the caller promises.
+    unsafe { bytes(pointer) }.map(|bytes| Path::new(OsStr::from_bytes(bytes)))
+}
+
+/// # Safety
+/// `pointer` is NULL or the start of `count` values that outlive `'a`.
+pub unsafe fn array<'a, T>(pointer: *const T, count: usize) -> Result<&'a [T], Refusal> {
+    match count {
+        0 => Ok(&[]),
+        _ if pointer.is_null() || count > isize::MAX as usize / size_of::<T>() => {
+            Err(Refusal::Argument)
+        }
+        // SAFETY: as the caller promises.
+        _ => Ok(unsafe { std::slice::from_raw_parts(pointer, count) }),
+    }
+}
+
+/// Writes an optional output.
+///
+/// # Safety
+/// `pointer` is NULL or writable.
+pub unsafe fn put<T>(pointer: *mut T, value: impl FnOnce() -> T) {
+    if !pointer.is_null() {
+        // SAFETY: as the caller promises.
+        unsafe { pointer.write(value()) };
+    }
+}
+
+/// Frees a handle.
+///
+/// # Safety
+/// `pointer` is NULL, or came from `Box::into_raw` and is not used again.
+pub unsafe fn free<T>(pointer: *mut T) {
+    if !pointer.is_null() {
+        // SAFETY: as the caller promises.
+        guard(|| drop(unsafe { Box::from_raw(pointer) }));
+    }
+}
+
+/// A string for C. The library's own strings hold no NUL.
+pub fn c_string(text: impl Into<Vec<u8>>) -> CString {
+    CString::new(text).unwrap_or_default()
+}
+
+/// No struct of any release is larger, so a larger size was never set.
+const LARGEST_STRUCT: usize = 4096;
+
+/// The size that a caller's struct claims, if it is at least the one known here. When a struct
+/// gains a field, its former size must be accepted here too and the rest taken as zero.
+///
+/// # Safety
+/// `pointer` is NULL or a `#[repr(C)]` struct that starts with its own size.
+unsafe fn claimed_size<T>(pointer: *const T) -> Option<usize> {
+    // SAFETY: only the leading size is read, as the struct may end there.
+    let size = unsafe { pointer.cast::<usize>().as_ref() };
+    size.copied().filter(|size| (size_of::<T>()..=LARGEST_STRUCT).contains(size))
+}
+
+/// A caller's struct. One from a later header is accepted if its new fields are zero, so that
+/// nothing it asks for is ignored.
+///
+/// # Safety
+/// As [`claimed_size`], and the struct outlives `'a`.
+pub unsafe fn sized<'a, T>(pointer: *const T) -> Result<&'a T, Refusal> {
+    // SAFETY: the struct is as long as it claims, which is at least a `T`.
+    unsafe {
+        let size = claimed_size(pointer).ok_or(Refusal::Argument)?;
+        let unknown = array(pointer.add(1).cast::<u8>(), size - size_of::<T>())?;
+        if unknown.iter().all(|&byte| byte == 0) { Ok(&*pointer) } else { Err(Refusal::Argument) }
+    }
+}
+
+/// Fills a caller's struct with `value(size)`, or returns false if it is NULL or too short.
+///
+/// # Safety
+/// As [`claimed_size`], and the struct is writable.
+pub unsafe fn fill<T>(pointer: *mut T, value: impl FnOnce(usize) -> T) -> bool {
+    // SAFETY: the struct is as long as it claims, which is at least a `T`.
+    unsafe { claimed_size(pointer).map(|size| pointer.write(value(size))).is_some() }
+}

@@ -1,0 +1,194 @@
+use std::ffi::c_char;
+use std::ptr;
+
+use smallvec::SmallVec;
+
+use super::boundary::{self, bytes, guard};
+use super::policy::authz_policy;
+use crate::request::Place;
+use crate::{Answer, Decision, Part, Refusal, Request};
+
+/// The request is refused.
+pub const AUTHZ_DENY: u32 = 0;
+/// The request is allowed. No other answer allows it.
+pub const AUTHZ_GRANT: u32 = 1;
+/// A Trac policy leaves the request to the next one in the chain.
+pub const AUTHZ_ABSTAIN: u32 = 2;
+
+/// One level of a Trac resource. A NULL field is `*`.
+#[repr(C)]
+pub struct authz_part {
+    /// Such as "wiki" or "attachment".
+    pub realm: *const c_char,
+    /// It may contain `/`, `@` and `:`.
+    pub id: *const c_char,
+    /// A page's version, or a revision.
+    pub version: *const c_char,
+}
+
+/// Who wants to do what, to which resource.
+#[repr(C)]
+pub struct authz_request {
+    /// sizeof(authz_request)
+    pub size: usize,
+    /// NULL or empty is anonymous; in the Trac formats so is "anonymous".
+    pub user: *const c_char,
+    /// As the format defines it.
+    pub action: *const c_char,
+    /// As the format defines it, unless `repository` or `parts` is set.
+    pub resource: *const c_char,
+    /// Subversion: if not NULL, the repository's name ("" for none). `resource` is then the bare
+    /// path, or NULL for anywhere in the repository.
+    pub repository: *const c_char,
+    /// Trac: the resource and its parents, outermost first. `resource` must then be NULL.
+    pub parts: *const authz_part,
+    /// The number of `parts`.
+    pub part_count: usize,
+    /// Groups that the caller knows the user to be in, without the `@`.
+    pub groups: *const *const c_char,
+    /// The number of `groups`.
+    pub group_count: usize,
+}
+
+/// An answer and its reason. The strings live as long as the policy.
+#[repr(C)]
+pub struct authz_decision {
+    /// sizeof(authz_decision)
+    pub size: usize,
+    /// AUTHZ_DENY, AUTHZ_GRANT or AUTHZ_ABSTAIN.
+    pub answer: u32,
+    /// The line of the entry that decided, or 0 if none did.
+    pub line: u32,
+    /// The file of that entry, without control characters, or NULL.
+    pub file: *const c_char,
+    /// Why the request is malformed, or NULL if it is not.
+    pub refusal: *const c_char,
+}
+
+pub fn answer_code(answer: Answer) -> u32 {
+    match answer {
+        Answer::Deny => AUTHZ_DENY,
+        Answer::Grant => AUTHZ_GRANT,
+        Answer::Abstain => AUTHZ_ABSTAIN,
+    }
+}
+
+/// Runs `body` inside the panic boundary, fills `decision`, and returns whether it grants.
+///
+/// # Safety
+/// The header's contract.
+pub unsafe fn conclude<'a>(
+    decision: *mut authz_decision,
+    body: impl FnOnce() -> Result<Decision<'a>, Refusal>,
+) -> bool {
+    let result = guard(body).unwrap_or(Err(Refusal::Internal));
+    let origin = result.ok().and_then(|decision| decision.origin());
+    let value = |size| authz_decision {
+        size,
+        answer: result.map_or(AUTHZ_DENY, |decision| answer_code(decision.answer())),
+        line: origin.map_or(0, |origin| origin.line),
+        file: origin.map_or(ptr::null(), |origin| origin.source.c_name()),
+        refusal: result.err().map_or(ptr::null(), |refusal| refusal.text().as_ptr()),
+    };
+    // SAFETY: as the caller promises.
+    let delivered = decision.is_null() || unsafe { boundary::fill(decision, value) };
+    delivered && result.is_ok_and(|decision| decision.is_granted())
+}
+
+/// Calls `then` with the request, about `resource` instead of its own.
+///
+/// # Safety
+/// The header's contract.
+pub unsafe fn with_request<T>(
+    given: &authz_request,
+    resource: *const c_char,
+    then: impl FnOnce(&Request<'_>) -> Result<T, Refusal>,
+) -> Result<T, Refusal> {
+    let (mut parts, mut groups) = (SmallVec::<[Part; 4]>::new(), SmallVec::<[&str; 64]>::new());
+    // SAFETY: as the caller promises.
+    unsafe {
+        for part in boundary::array(given.parts, given.part_count)? {
+            let [realm, id, version] =
+                [part.realm, part.id, part.version].map(|f| boundary::text(f));
+            parts.push(Part { realm: realm?, id: id?, version: version? });
+        }
+        for &group in boundary::array(given.groups, given.group_count)? {
+            groups.push(boundary::required(group)?);
+        }
+        let place = match (bytes(given.repository), bytes(resource), parts.is_empty()) {
+            (None, Some(text), true) => Place::Text(text),
+            (Some(repository), path, true) => Place::Path { repository, path },
+            (None, None, false) => Place::Parts(&parts),
+            _ => return Err(Refusal::Argument),
+        };
+        let action = bytes(given.action).ok_or(Refusal::Argument)?;
+        then(&Request::raw(bytes(given.user).unwrap_or_default(), action, place).groups(&groups))
+    }
+}
+
+/// True for an explicit grant and for nothing else: an abstention and a NULL or malformed argument
+/// are false. A NULL or empty `user` is anonymous; in the Trac formats so is "anonymous".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_check(
+    policy: *const authz_policy,
+    user: *const c_char,
+    action: *const c_char,
+    resource: *const c_char,
+) -> bool {
+    // SAFETY: the header's contract.
+    let check = || unsafe {
+        let place = Place::Text(bytes(resource)?);
+        let request = Request::raw(bytes(user).unwrap_or_default(), bytes(action)?, place);
+        Some(authz_policy::get(policy).ok()?.decide_inline(&request).ok()?.is_granted())
+    };
+    guard(check) == Some(Some(true))
+}
+
+/// Returns what authz_check would, and says why in `decision`, which may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_decide(
+    policy: *const authz_policy,
+    request: *const authz_request,
+    decision: *mut authz_decision,
+) -> bool {
+    // SAFETY: the header's contract.
+    unsafe {
+        conclude(decision, || {
+            let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
+            with_request(given, given.resource, |request| policy.decide(request))
+        })
+    }
+}
+
+/// Asks `request` about each of `count` resources, in place of its own. Sets `granted[i]` for
+/// each, and returns the number granted.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_check_many(
+    policy: *const authz_policy,
+    request: *const authz_request,
+    resources: *const *const c_char,
+    count: usize,
+    granted: *mut bool,
+) -> usize {
+    if granted.is_null() {
+        return 0;
+    }
+    // SAFETY: the header's contract; `granted` has room for `count` answers.
+    unsafe {
+        let grants = |index: usize| {
+            conclude(ptr::null_mut(), || {
+                let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
+                // Here a NULL is a mistake, and must not mean "anywhere".
+                let resource = boundary::array(resources, count)?[index];
+                bytes(resource).ok_or(Refusal::Argument)?;
+                with_request(given, resource, |request| policy.decide(request))
+            })
+        };
+        let answer = |&index: &usize| {
+            let answer = grants(index);
+            granted.add(index).write(answer);
+            answer
+        };
+        (0..count).filter(answer).count()
+    }
+}

@@ -1,0 +1,20 @@
+//! The C ABI. It converts and calls; it decides nothing. Its doc comments become `authz.h`.
+//!
+//! Every function trusts what the header asks of its caller: a pointer is NULL or valid for its
+//! type, a string ends in NUL, an array has its stated length, and a handle has not been freed.
+
+#![allow(non_camel_case_types)]
+
+mod boundary;
+mod check;
+mod error;
+mod policy;
+mod reloader;
+
+use std::ffi::c_char;
+
+/// The library's version, such as "1.2.0". The string is static.
+#[unsafe(no_mangle)]
+pub extern "C" fn authz_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

@@ -1,0 +1,187 @@
+use std::ffi::{c_char, c_void};
+use std::path::Path;
+use std::ptr;
+use std::sync::Arc;
+
+use super::boundary::{self, guard};
+use super::error::{attempt, authz_error};
+use crate::{Error, Format, Options, Policy, Refusal, Text};
+
+/// A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
+/// Resources are "/path", "repo:/path", and "repo:" for anywhere in it.
+pub const AUTHZ_FORMAT_SVN: u32 = 1;
+/// A file for Trac's AuthzPolicy. Actions are "WIKI_VIEW" and the like. Resources are descriptors,
+/// such as "wiki:Start@3/attachment:a.png"; a missing last version means any.
+pub const AUTHZ_FORMAT_TRAC: u32 = 2;
+
+/// The file may use groups that it leaves empty or undefined, for requests to supply.
+pub const AUTHZ_OPTION_CALLER_GROUPS: u32 = 1;
+/// A reloader keeps the last good policy while the file is broken. A revocation with a typo in it
+/// then leaves the door open.
+pub const AUTHZ_OPTION_KEEP_LAST_GOOD: u32 = 2;
+
+/// A compiled policy. It never changes, and any number of threads may ask it at once.
+pub struct authz_policy {
+    _opaque: (),
+}
+
+/// A row of a Trac action table. Repeat `name` for each action that it implies.
+#[repr(C)]
+pub struct authz_action {
+    /// The action that is defined.
+    pub name: *const c_char,
+    /// An action that it covers, or NULL.
+    pub implies: *const c_char,
+}
+
+/// Settings for loading. All zero reads a file as Subversion and Trac do.
+#[repr(C)]
+pub struct authz_options {
+    /// sizeof(authz_options)
+    pub size: usize,
+    /// AUTHZ_OPTION_ values, joined with `|`.
+    pub flags: u32,
+    /// A separate file with the groups of a Subversion access file, or NULL.
+    pub groups_file: *const c_char,
+    /// The encoding of files without a byte order mark, such as "latin1". NULL is UTF-8.
+    pub encoding: *const c_char,
+    /// Replaces Trac's standard actions, unless `action_count` is 0. TRAC_ADMIN is always defined.
+    pub actions: *const authz_action,
+    /// The number of `actions`.
+    pub action_count: usize,
+}
+
+/// A file in memory.
+#[repr(C)]
+pub struct authz_text {
+    /// Stands for the file in decisions and errors. May be NULL.
+    pub name: *const c_char,
+    /// The bytes, which need no NUL at their end.
+    pub data: *const c_void,
+    /// The number of bytes.
+    pub length: usize,
+}
+
+impl authz_policy {
+    /// The handle is only a name for the pointer: it is never read as this type.
+    pub(super) fn new(policy: Option<Arc<Policy>>) -> *mut Self {
+        policy.map_or(ptr::null_mut(), |policy| Arc::into_raw(policy).cast_mut().cast())
+    }
+
+    /// # Safety
+    /// `handle` is NULL, or came from `new` and outlives `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn get<'a>(handle: *const Self) -> Result<&'a Policy, Refusal> {
+        // SAFETY: as the caller promises.
+        unsafe { handle.cast::<Policy>().as_ref() }.ok_or(Refusal::Argument)
+    }
+}
+
+/// # Safety
+/// The header's contract.
+pub unsafe fn read_settings(
+    format: u32,
+    options: *const authz_options,
+) -> Result<(Format, Options), Error> {
+    let format = match format {
+        AUTHZ_FORMAT_SVN => Format::Svn,
+        AUTHZ_FORMAT_TRAC => Format::Trac,
+        _ => return Err(Error::argument(&format!("unknown format {format}"))),
+    };
+    if options.is_null() {
+        return Ok((format, Options::new()));
+    }
+    // SAFETY: as the caller promises.
+    unsafe {
+        let given = boundary::sized(options)?;
+        let mut flags = given.flags;
+        let mut take = |flag: u32| (flags & flag != 0, flags &= !flag).0;
+        let mut options = Options::new()
+            .caller_groups(take(AUTHZ_OPTION_CALLER_GROUPS))
+            .keep_last_good(take(AUTHZ_OPTION_KEEP_LAST_GOOD));
+        if flags != 0 {
+            return Err(Error::argument(&format!("unknown option flags {flags:#x}")));
+        }
+        options.groups_file = boundary::path(given.groups_file).map(Path::to_owned);
+        options.encoding = boundary::text(given.encoding)?.map(str::to_owned);
+        for row in boundary::array(given.actions, given.action_count)? {
+            let implies = boundary::text(row.implies)?;
+            options = options.action(boundary::required(row.name)?, implies.as_slice());
+        }
+        Ok((format, options))
+    }
+}
+
+/// Loads a file in one of the AUTHZ_FORMAT_ formats. Free the result with authz_free.
+/// On failure it returns NULL and sets `*error`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_load(
+    path: *const c_char,
+    format: u32,
+    error: *mut *mut authz_error,
+) -> *mut authz_policy {
+    // SAFETY: the header's contract.
+    unsafe { authz_load_with(path, format, ptr::null(), error) }
+}
+
+/// As authz_load, with options, which may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_load_with(
+    path: *const c_char,
+    format: u32,
+    options: *const authz_options,
+    error: *mut *mut authz_error,
+) -> *mut authz_policy {
+    // SAFETY: the header's contract.
+    authz_policy::new(unsafe {
+        attempt(error, || {
+            let (format, options) = read_settings(format, options)?;
+            let path = boundary::path(path).ok_or(Refusal::Argument)?;
+            Policy::load_with(path, format, &options).map(Arc::new)
+        })
+    })
+}
+
+/// As authz_load_with, from memory. `groups` takes the place of a groups file, and may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_load_memory(
+    text: *const authz_text,
+    groups: *const authz_text,
+    format: u32,
+    options: *const authz_options,
+    error: *mut *mut authz_error,
+) -> *mut authz_policy {
+    // SAFETY: the header's contract.
+    authz_policy::new(unsafe {
+        let read = |text: &authz_text| {
+            let name =
+                boundary::bytes(text.name).map_or("<memory>".into(), String::from_utf8_lossy);
+            boundary::array(text.data.cast::<u8>(), text.length).map(|bytes| (name, bytes))
+        };
+        attempt(error, || {
+            let (format, options) = read_settings(format, options)?;
+            let (name, bytes) = read(text.as_ref().ok_or(Refusal::Argument)?)?;
+            let groups = groups.as_ref().map(read).transpose()?;
+            let groups = groups.as_ref().map(|(name, bytes)| Text::new(name, bytes));
+            Policy::parse(Text::new(&name, bytes), groups, format, &options).map(Arc::new)
+        })
+    })
+}
+
+/// The policy's warnings, or NULL if it has none. Free them with authz_error_free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_warnings(policy: *const authz_policy) -> *mut authz_error {
+    // SAFETY: the header's contract.
+    let warnings = unsafe { authz_policy::get(policy) }.map_or(&[][..], Policy::warnings);
+    let copy = || (!warnings.is_empty()).then(|| authz_error::new(Error(warnings.into())));
+    guard(copy).flatten().unwrap_or(ptr::null_mut())
+}
+
+/// Frees a policy, once no thread uses this handle. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_free(policy: *mut authz_policy) {
+    if !policy.is_null() {
+        // SAFETY: the handle came from `Arc::into_raw`, and the caller gives it up.
+        guard(|| drop(unsafe { Arc::from_raw(policy.cast::<Policy>().cast_const()) }));
+    }
+}

@@ -1,0 +1,67 @@
+//! The kinds of file, and how to tell them apart.
+
+use std::path::Path;
+
+use crate::source::file::Files;
+use crate::source::{Source, Text};
+use crate::{Error, Options};
+
+/// The language of a policy file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// A Subversion access file.
+    Svn,
+    /// A file for Trac's `AuthzPolicy`, usually `authzpolicy.conf`.
+    Trac,
+}
+
+impl Format {
+    /// The format of a file, or nothing if the file leaves a doubt.
+    ///
+    /// # Errors
+    /// If the file cannot be read.
+    pub fn detect(path: impl AsRef<Path>, options: &Options) -> Result<Option<Self>, Error> {
+        Ok(Self::of(&Files::default().read(path.as_ref(), options.encoding.as_deref())?))
+    }
+
+    /// As [`Format::detect`], for a file in memory.
+    ///
+    /// # Errors
+    /// If the text cannot be decoded.
+    pub fn detect_text(text: Text<'_>, options: &Options) -> Result<Option<Self>, Error> {
+        Ok(Self::of(&Source::decode(text, options.encoding.as_deref())?))
+    }
+
+    /// Broken files are recognised too, so that their errors are told in their own language.
+    fn of(source: &Source) -> Option<Self> {
+        let (mut svn, mut trac, mut in_rule) = (false, false, false);
+        for (_, line) in source.lines() {
+            let line = line.trim();
+            if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.split(']').next()) {
+                in_rule = !matches!(name, "groups" | "aliases");
+                svn |= name == "aliases" || name.starts_with('/') || name.starts_with(":glob:");
+                match name.split_once(':') {
+                    Some(("", _)) => {}
+                    _ if name.starts_with('/') => {}
+                    // `[source:/trunk]` could be either, and its entries will tell.
+                    Some(("source", path)) if path.starts_with('/') => {}
+                    Some((_, path)) if path.starts_with('/') => svn = true,
+                    Some((_, id)) => trac |= id.contains(['*', '@']),
+                    None => trac |= name.starts_with('*'),
+                }
+            } else if in_rule
+                && !line.starts_with(['#', ';'])
+                && let Some((_, value)) = line.split_once(['=', ':'])
+            {
+                let is_action = |item: &str| {
+                    let name = item.trim().trim_start_matches('!');
+                    name.contains('_') && name.bytes().all(|b| b == b'_' || b.is_ascii_uppercase())
+                };
+                svn |= matches!(value.trim(), "r" | "rw");
+                trac |= value.split(',').any(is_action);
+            }
+        }
+        (svn != trac).then_some(if svn { Self::Svn } else { Self::Trac })
+    }
+}

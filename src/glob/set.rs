@@ -1,0 +1,185 @@
+//! Finds the patterns that match a text without trying them all.
+//!
+//! A pattern is filed under its literal prefix in a radix tree. Where many share one prefix, such
+//! as those that start with `*`, each is filed under its rarest literal instead, and one
+//! Aho-Corasick pass over the text finds those.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use foldhash::HashMap;
+
+use super::{Pattern, starts_with};
+
+/// So few patterns are simply tried.
+const FEW: usize = 4;
+
+#[derive(Default)]
+pub struct GlobSet {
+    patterns: Vec<Pattern>,
+    index: Option<Box<Index>>,
+}
+
+#[derive(Default)]
+struct Index {
+    nodes: Vec<Node>,
+    /// The first byte of each node's label.
+    firsts: Vec<u8>,
+    labels: Vec<u8>,
+    /// The patterns of the nodes, and then those of the literals.
+    filed: Vec<u32>,
+    searcher: Option<AhoCorasick>,
+    literals: Vec<Range<u32>>,
+}
+
+#[derive(Clone, Default)]
+struct Node {
+    label: Range<u32>,
+    children: Range<u32>,
+    patterns: Range<u32>,
+    /// The nearest ancestor with patterns, or the root.
+    above: u32,
+}
+
+#[inline(always)]
+fn slice<'a, T>(items: &'a [T], range: &Range<u32>) -> &'a [T] {
+    &items[range.start as usize..range.end as usize]
+}
+
+fn append<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) -> Range<u32> {
+    let start = items.len() as u32;
+    items.extend(more);
+    start..items.len() as u32
+}
+
+impl GlobSet {
+    pub fn new(patterns: Vec<Pattern>) -> Self {
+        let index = (patterns.len() > FEW).then(|| Box::new(Index::new(&patterns)));
+        Self { patterns, index }
+    }
+
+    /// Calls `found` once with the number of each pattern that matches, in no set order. It
+    /// returns a bound: patterns from that number on are no longer of interest.
+    #[inline(always)]
+    pub fn search(&self, text: &[u8], mut found: impl FnMut(u32) -> u32) {
+        let Some(index) = &self.index else {
+            let mut bound = u32::MAX;
+            for (id, pattern) in (0..).zip(&self.patterns) {
+                if id < bound && pattern.matches(text) {
+                    bound = found(id);
+                }
+            }
+            return;
+        };
+        index.search(&self.patterns, text, found);
+    }
+}
+
+impl Index {
+    fn new(patterns: &[Pattern]) -> Self {
+        let mut sorted: Vec<(&[u8], u32)> = patterns.iter().map(Pattern::prefix).zip(0..).collect();
+        sorted.sort_unstable();
+        let (mut by_prefix, mut crowded) = (Vec::new(), Vec::new());
+        for same in sorted.chunk_by(|a, b| a.0 == b.0) {
+            if same.len() > FEW { &mut crowded } else { &mut by_prefix }.extend(same);
+        }
+
+        let literals = |id: u32| patterns[id as usize].literals();
+        let mut counts: HashMap<&[u8], u32> = HashMap::default();
+        for literal in crowded.iter().flat_map(|&(_, id)| literals(id)) {
+            *counts.entry(literal).or_default() += 1;
+        }
+        let mut by_literal = Vec::new();
+        for &(prefix, id) in &crowded {
+            match literals(id).min_by_key(|literal| (counts[literal], Reverse(literal.len()))) {
+                Some(rarest) if rarest != prefix => by_literal.push((rarest, id)),
+                _ => by_prefix.push((prefix, id)),
+            }
+        }
+        by_literal.sort_unstable();
+        let distinct = || by_literal.chunk_by(|a, b| a.0 == b.0);
+
+        let mut index = Self::default();
+        if !by_literal.is_empty() {
+            let mut builder = AhoCorasick::builder();
+            builder.kind(Some(AhoCorasickKind::ContiguousNFA)).prefilter(false).dense_depth(1);
+            index.searcher = builder.build(distinct().map(|same| same[0].0)).ok();
+        }
+        if index.searcher.is_some() {
+            let file = |same: &[(&[u8], u32)]| append(&mut index.filed, same.iter().map(|s| s.1));
+            index.literals = distinct().map(file).collect();
+        } else {
+            by_prefix
+                .extend(by_literal.iter().map(|&(_, id)| (patterns[id as usize].prefix(), id)));
+        }
+        by_prefix.sort_unstable();
+        index.plant(&by_prefix);
+        index
+    }
+
+    /// Builds the tree from sorted prefixes. The children of a node are neighbours in `nodes`.
+    fn plant(&mut self, sorted: &[(&[u8], u32)]) {
+        self.nodes.push(Node::default());
+        self.firsts.push(0);
+        let mut pending = vec![(0, sorted, 0)];
+        while let Some((id, items, depth)) = pending.pop() {
+            let (here, below) = items.split_at(items.partition_point(|item| item.0.len() == depth));
+            let above = if here.is_empty() { self.nodes[id].above } else { id as u32 };
+            let start = self.nodes.len() as u32;
+            for branch in below.chunk_by(|a, b| a.0[depth] == b.0[depth]) {
+                let (first, last) = (&branch[0].0[depth..], &branch[branch.len() - 1].0[depth..]);
+                let shared = first.iter().zip(last).take_while(|(a, b)| a == b).count();
+                pending.push((self.nodes.len(), branch, depth + shared));
+                let label = append(&mut self.labels, first[1..shared].iter().copied());
+                self.nodes.push(Node { label, above, ..Node::default() });
+                self.firsts.push(first[0]);
+            }
+            self.nodes[id].children = start..self.nodes.len() as u32;
+            self.nodes[id].patterns = append(&mut self.filed, here.iter().map(|item| item.1));
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, patterns: &[Pattern], text: &[u8], mut found: impl FnMut(u32) -> u32) {
+        let (mut id, mut rest) = (0, text);
+        while let Some((byte, after)) = rest.split_first() {
+            let children = &self.nodes[id].children;
+            let firsts = slice(&self.firsts, children);
+            let Some(place) = firsts.iter().position(|first| first == byte) else { break };
+            let child = children.start as usize + place;
+            let label = slice(&self.labels, &self.nodes[child].label);
+            if !label.is_empty() && !starts_with(after, label) {
+                break;
+            }
+            (id, rest) = (child, &after[label.len()..]);
+        }
+
+        // Longest prefix first: specific rules tend to come early, and then bound the others.
+        let mut bound = u32::MAX;
+        loop {
+            let node = &self.nodes[id];
+            for &pattern in slice(&self.filed, &node.patterns) {
+                if pattern < bound && patterns[pattern as usize].matches_past_prefix(text) {
+                    bound = found(pattern);
+                }
+            }
+            if id == 0 {
+                break;
+            }
+            id = node.above as usize;
+        }
+
+        for hit in self.searcher.iter().flat_map(|searcher| searcher.find_overlapping_iter(text)) {
+            let is_first =
+                memchr::memmem::find(&text[..hit.end() - 1], &text[hit.range()]).is_none();
+            if is_first {
+                for &pattern in slice(&self.filed, &self.literals[hit.pattern().as_usize()]) {
+                    if pattern < bound && patterns[pattern as usize].matches(text) {
+                        bound = found(pattern);
+                    }
+                }
+            }
+        }
+    }
+}

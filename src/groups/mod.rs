@@ -1,0 +1,198 @@
+//! Users and nested groups, for every dialect.
+//!
+//! Groups are numbered children first, so everything inside a group is a few runs of numbers,
+//! mostly one. A user is a sorted list of *marks*: the numbers of the groups that name the user,
+//! and one of the user's own. Membership at any depth is then a comparison of numbers, and no
+//! group's members are ever copied into another.
+
+mod build;
+
+pub use build::{Definition, Member, Tolerance, report_undefined};
+use smallvec::SmallVec;
+
+use crate::names::Names;
+
+/// The marks from `.0` to `.1`, both included.
+pub type Run = (u32, u32);
+
+/// Whom an entry is for, by name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Who<'a> {
+    Everyone,
+    Anonymous,
+    SignedIn,
+    User(&'a str),
+    Group(&'a str),
+}
+
+impl<'a> Who<'a> {
+    pub fn group(self) -> Option<&'a str> {
+        if let Self::Group(name) = self { Some(name) } else { None }
+    }
+}
+
+/// Whom an entry is for, by marks.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Everyone,
+    Anonymous,
+    SignedIn,
+    /// Those with a mark in the run.
+    In(Run),
+    /// Those with a mark in one of `Groups::runs[.0..=.1]`.
+    InAny(Run),
+    /// Those who are signed in and not `In`.
+    NotIn(Run),
+    NotInAny(Run),
+}
+
+impl Subject {
+    /// Subversion's `~`, which never takes in the anonymous user but for `~$authenticated`.
+    pub fn inverted(self) -> Self {
+        match self {
+            Self::Anonymous => Self::SignedIn,
+            Self::SignedIn => Self::Anonymous,
+            Self::In(run) => Self::NotIn(run),
+            Self::InAny(runs) => Self::NotInAny(runs),
+            Self::Everyone | Self::NotIn(_) | Self::NotInAny(_) => self,
+        }
+    }
+}
+
+/// The user of one request.
+#[derive(Clone, Copy)]
+pub struct Caller<'a> {
+    pub marks: &'a [u32],
+    pub signed_in: bool,
+}
+
+/// Room for a user's marks together with those of the groups in the request.
+pub type Marks = SmallVec<[u32; 64]>;
+
+/// Groups that contain each other share one of these.
+struct Component {
+    subject: Subject,
+    inhabited: bool,
+}
+
+pub struct Groups {
+    users: Names,
+    /// User `id` has `marks[bounds[id]..bounds[id + 1]]`.
+    bounds: Vec<u32>,
+    marks: Vec<u32>,
+    names: Names,
+    /// Each group's mark, which is its index in `components`.
+    numbers: Vec<u32>,
+    components: Vec<Component>,
+    runs: Vec<Run>,
+}
+
+impl Groups {
+    /// Nothing for a group that is not known.
+    pub fn subject(&mut self, who: Who<'_>) -> Option<Subject> {
+        Some(match who {
+            Who::Everyone => Subject::Everyone,
+            Who::Anonymous => Subject::Anonymous,
+            Who::SignedIn => Subject::SignedIn,
+            Who::User(name) => self.user(name),
+            Who::Group(name) => self.components[self.number(name)? as usize].subject,
+        })
+    }
+
+    fn user(&mut self, name: &str) -> Subject {
+        let id = self.users.intern(name);
+        let own = self.components.len() as u32 + id;
+        if id as usize + 1 == self.bounds.len() {
+            self.marks.push(own);
+            self.bounds.push(self.marks.len() as u32);
+        }
+        Subject::In((own, own))
+    }
+
+    /// Whether the file puts any user in the group, at any depth.
+    pub fn is_inhabited(&self, group: &str) -> bool {
+        self.number(group).is_some_and(|number| self.components[number as usize].inhabited)
+    }
+
+    fn number(&self, name: &str) -> Option<u32> {
+        self.names.get(name.as_bytes()).map(|id| self.numbers[id as usize])
+    }
+
+    #[inline(always)]
+    fn marks(&self, user: &[u8]) -> &[u32] {
+        self.users.get(user).map_or(&[], |id| {
+            &self.marks[self.bounds[id as usize] as usize..self.bounds[id as usize + 1] as usize]
+        })
+    }
+
+    /// The marks of `user`, who is also in `groups`.
+    #[inline(always)]
+    pub fn marks_with<'a>(
+        &'a self,
+        user: &[u8],
+        groups: &[&str],
+        room: &'a mut Option<Marks>,
+    ) -> &'a [u32] {
+        let own = self.marks(user);
+        if groups.is_empty() { own } else { self.add_marks(own, groups, room) }
+    }
+
+    #[inline(never)]
+    fn add_marks<'a>(
+        &self,
+        own: &[u32],
+        groups: &[&str],
+        room: &'a mut Option<Marks>,
+    ) -> &'a [u32] {
+        let marks = room.insert(Marks::from_slice(own));
+        marks.extend(groups.iter().filter_map(|group| self.number(group)));
+        marks.sort_unstable();
+        marks
+    }
+
+    /// The runs of a subject that is not inverted and not one of the three broad ones.
+    pub fn runs<'a>(&'a self, subject: &'a Subject) -> Option<&'a [Run]> {
+        match subject {
+            Subject::In(run) => Some(std::slice::from_ref(run)),
+            Subject::InAny((first, last)) => Some(&self.runs[*first as usize..=*last as usize]),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn includes(&self, subject: Subject, caller: Caller<'_>) -> bool {
+        match subject {
+            Subject::In(run) => has_mark(caller.marks, run),
+            Subject::Everyone => true,
+            _ => self.includes_rare(subject, caller),
+        }
+    }
+
+    fn includes_rare(&self, subject: Subject, Caller { marks, signed_in }: Caller<'_>) -> bool {
+        let in_any = |(first, last): Run| {
+            let runs = &self.runs[first as usize..=last as usize];
+            marks.iter().any(|&mark| {
+                runs.get(runs.partition_point(|run| run.1 < mark)).is_some_and(|run| run.0 <= mark)
+            })
+        };
+        match subject {
+            Subject::Everyone => true,
+            Subject::Anonymous => !signed_in,
+            Subject::SignedIn => signed_in,
+            Subject::In(run) => has_mark(marks, run),
+            Subject::InAny(runs) => in_any(runs),
+            Subject::NotIn(run) => signed_in && !has_mark(marks, run),
+            Subject::NotInAny(runs) => signed_in && !in_any(runs),
+        }
+    }
+}
+
+#[inline(always)]
+fn has_mark(marks: &[u32], (low, high): Run) -> bool {
+    let next = if marks.len() <= 16 {
+        marks.iter().find(|&&mark| mark >= low)
+    } else {
+        marks.get(marks.partition_point(|&mark| mark < low))
+    };
+    next.is_some_and(|&mark| mark <= high)
+}

@@ -1,0 +1,49 @@
+//! Evaluates Subversion's path-based access files and Trac's resource-based policies.
+//!
+//! A file is compiled once into an immutable [`Policy`] that any number of threads may ask. Every
+//! [`Decision`] knows the line that made it. A [`Reloader`] follows edits to the file.
+//!
+//! ```
+//! use authz::{Answer, Format, Options, Policy, Request, Text};
+//!
+//! let text = Text::new("authz", b"[/]\n* = r\n[/secret]\n* =\nalice = rw\n");
+//! let policy = Policy::parse(text, None, Format::Svn, &Options::new())?;
+//! assert!(policy.check(Some("alice"), "write", "/secret/plans"));
+//!
+//! let decision = policy.decide(&Request::new(Some("bob"), "read", "/secret/plans"))?;
+//! assert_eq!(decision.answer(), Answer::Deny);
+//! assert_eq!(decision.origin().unwrap().to_string(), "authz:4");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![deny(missing_docs, unsafe_code)]
+#![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+#![deny(clippy::print_stdout, clippy::print_stderr, clippy::undocumented_unsafe_blocks)]
+
+mod decision;
+mod entries;
+mod error;
+#[allow(unsafe_code)]
+mod ffi;
+mod format;
+mod glob;
+mod groups;
+mod limits;
+mod names;
+mod options;
+mod policy;
+mod reload;
+mod request;
+mod scan;
+mod source;
+mod svn;
+mod trac;
+
+pub use decision::{Answer, Decision, Origin, Refusal};
+pub use error::{Diagnostic, Error, printable};
+pub use format::Format;
+pub use options::Options;
+pub use policy::Policy;
+pub use reload::{Current, Reloader};
+pub use request::{Part, Request, Resource};
+pub use source::Text;

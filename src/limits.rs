@@ -1,0 +1,18 @@
+//! Bounds on input, far above real use. `docs/compatibility.md` lists them.
+
+pub const FILE_BYTES: usize = 64 << 20;
+pub const SECTION_NAME_BYTES: usize = 4 << 10;
+pub const RULE_SEGMENTS: usize = 256;
+/// Path segments, or wildcard and literal pieces, in all section names of a file.
+pub const FILE_SEGMENTS: usize = 4_000_000;
+pub const FILE_ENTRIES: usize = 4_000_000;
+pub const GROUP_DEPTH: u32 = 10_000;
+/// Steps spent on flattening nested groups. A tree of groups takes one step for each.
+pub const GROUP_STEPS: usize = 16_000_000;
+pub const ACTIONS: usize = 4096;
+
+pub const RESOURCE_BYTES: usize = 16 << 10;
+pub const NAME_BYTES: usize = 4 << 10;
+
+pub const ERRORS: usize = 100;
+pub const WARNINGS: usize = 1000;

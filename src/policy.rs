@@ -1,0 +1,142 @@
+//! A loaded policy of any format.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::source::file::Files;
+use crate::source::{Source, Text};
+use crate::svn::Svn;
+use crate::trac::Sections;
+use crate::trac::actions::{self, Actions};
+use crate::{Decision, Diagnostic, Error, Format, Options, Refusal, Request};
+
+/// A compiled policy. It never changes, and any number of threads may ask it at once.
+pub struct Policy {
+    source: Source,
+    engine: Engine,
+    warnings: Vec<Diagnostic>,
+}
+
+enum Engine {
+    Svn(Svn),
+    Trac(Sections),
+}
+
+impl Policy {
+    /// Loads a file with the default options.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or anything in it is wrong.
+    pub fn load(path: impl AsRef<Path>, format: Format) -> Result<Self, Error> {
+        Self::load_with(path, format, &Options::new())
+    }
+
+    /// Loads a file.
+    ///
+    /// # Errors
+    /// As [`Policy::load`].
+    pub fn load_with(
+        path: impl AsRef<Path>,
+        format: Format,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        Self::read(&mut Files::default(), path.as_ref(), format, options)
+    }
+
+    /// Compiles a file that is in memory. `groups` takes the place of [`Options::groups_file`].
+    ///
+    /// # Errors
+    /// If anything in the texts is wrong.
+    pub fn parse(
+        text: Text<'_>,
+        groups: Option<Text<'_>>,
+        format: Format,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let decode = |text| Source::decode(text, options.encoding.as_deref());
+        let (source, groups) = (decode(text)?, groups.map(decode).transpose()?);
+        Self::compile(&mut Files::default(), source, groups, format, options)
+    }
+
+    pub(crate) fn read(
+        files: &mut Files,
+        path: &Path,
+        format: Format,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let source = files.read(path, options.encoding.as_deref())?;
+        Self::compile(files, source, None, format, options)
+    }
+
+    fn compile(
+        files: &mut Files,
+        source: Source,
+        groups: Option<Source>,
+        format: Format,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let groups = match (groups, &options.groups_file) {
+            (None, Some(path)) => Some(files.read(path, options.encoding.as_deref())?),
+            (groups, _) => groups,
+        };
+        if groups.is_some() && format != Format::Svn {
+            return Err(Error::argument("only a Subversion access file can have a groups file"));
+        }
+        let (engine, warnings) = match format {
+            Format::Svn => {
+                let (svn, warnings) =
+                    Svn::compile(&source, groups.as_ref(), options.caller_groups)?;
+                (Engine::Svn(svn), warnings)
+            }
+            Format::Trac => {
+                let actions =
+                    Actions::new(&options.actions.clone().unwrap_or_else(actions::standard))?;
+                let (trac, warnings) = Sections::compile(&source, actions, options.caller_groups)?;
+                (Engine::Trac(trac), warnings)
+            }
+        };
+        Ok(Self { source, engine, warnings })
+    }
+
+    /// Whether the request is granted. An abstention and a malformed request are both `false`.
+    pub fn check(&self, user: Option<&str>, action: &str, resource: &str) -> bool {
+        self.decide(&Request::new(user, action, resource)).is_ok_and(|d| d.is_granted())
+    }
+
+    /// The answer, and the line that gave it.
+    ///
+    /// # Errors
+    /// If the request is malformed.
+    pub fn decide(&self, request: &Request<'_>) -> Result<Decision<'_>, Refusal> {
+        self.decide_inline(request)
+    }
+
+    /// Lets `authz_check` drop all that it has no argument for.
+    #[inline(always)]
+    pub(crate) fn decide_inline(&self, request: &Request<'_>) -> Result<Decision<'_>, Refusal> {
+        request.validate_names()?;
+        match &self.engine {
+            Engine::Svn(svn) => svn.decide(&self.source, request),
+            Engine::Trac(trac) => trac.decide(&self.source, request),
+        }
+    }
+
+    /// The format it was loaded in.
+    pub fn format(&self) -> Format {
+        match self.engine {
+            Engine::Svn(_) => Format::Svn,
+            Engine::Trac(_) => Format::Trac,
+        }
+    }
+
+    /// What the file's own program would warn of, such as an entry for an empty group.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+impl fmt::Debug for Policy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Policy").field("file", &self.source.name()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,132 @@
+//! Byte scans for the short strings of a request, where a call to `memchr` or `from_utf8` would
+//! cost as much as the rest of the check.
+
+use wide::i8x16;
+
+use crate::decision::Refusal;
+use crate::limits;
+
+#[inline(always)]
+fn lanes(bytes: &[u8], at: usize) -> i8x16 {
+    let mut chunk = [0; 16];
+    chunk.copy_from_slice(&bytes[at..at + 16]);
+    i8x16::from_array(chunk.map(u8::cast_signed))
+}
+
+#[inline(always)]
+fn splat(byte: u8) -> i8x16 {
+    i8x16::splat(byte.cast_signed())
+}
+
+/// The offset of the first `byte` at or after `from`, or else the length.
+#[inline(always)]
+pub fn find(bytes: &[u8], mut from: usize, byte: u8) -> usize {
+    let Some(last) = bytes.len().checked_sub(16) else {
+        return (from..bytes.len()).find(|&at| bytes[at] == byte).unwrap_or(bytes.len());
+    };
+    while from < bytes.len() {
+        let at = from.min(last);
+        let hits = lanes(bytes, at).simd_eq(splat(byte)).to_bitmask() >> (from - at);
+        if hits != 0 {
+            return from + hits.trailing_zeros() as usize;
+        }
+        from += 16;
+    }
+    bytes.len()
+}
+
+/// Whether `bytes` are ASCII without a NUL or a `/.`, and so need no closer look.
+#[inline(always)]
+pub fn is_plain(bytes: &[u8]) -> bool {
+    let Some(last) = bytes.len().checked_sub(17) else {
+        return is_ascii(bytes) && !bytes.windows(2).any(|pair| pair == b"/.");
+    };
+    let odd = |at| {
+        let (here, next) = (lanes(bytes, at), lanes(bytes, at + 1));
+        splat(1).simd_gt(here.min(next)) | (here.simd_eq(splat(b'/')) & next.simd_eq(splat(b'.')))
+    };
+    let (mut found, mut at) = (odd(last), 0);
+    while at < last {
+        found |= odd(at);
+        at += 16;
+    }
+    found.to_bitmask() == 0
+}
+
+/// Two words that together hold every byte of a string of up to 16, and both ends of a longer one.
+#[inline(always)]
+pub fn ends(bytes: &[u8]) -> (u64, u64) {
+    if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        return (u64::from_le_bytes(*head), u64::from_le_bytes(*tail));
+    }
+    let word = match (bytes.first_chunk(), bytes.last_chunk(), bytes) {
+        (Some(head), Some(tail), _) => {
+            u64::from(u32::from_le_bytes(*head)) | u64::from(u32::from_le_bytes(*tail)) << 32
+        }
+        (_, _, [first, .., last] | [first @ last]) => {
+            let middle = bytes[bytes.len() / 2];
+            u64::from_le_bytes([*first, middle, *last, 1, 1, 1, 1, 1])
+        }
+        _ => ONES,
+    };
+    (word, word)
+}
+
+const ONES: u64 = u64::MAX / 255;
+
+/// Whether `bytes` are ASCII without a NUL.
+#[inline(always)]
+fn is_ascii(bytes: &[u8]) -> bool {
+    let odd = |word: u64| word | word.wrapping_sub(ONES);
+    let (head, tail) = ends(bytes);
+    let mut found = odd(head) | odd(tail);
+    if bytes.len() > 16 {
+        found = bytes.as_chunks().0.iter().fold(found, |all, w| all | odd(u64::from_le_bytes(*w)));
+    }
+    found & (ONES << 7) == 0
+}
+
+/// Refuses what is not UTF-8, holds a NUL or is longer than `limit`.
+#[inline(always)]
+pub fn validate(bytes: &[u8], limit: usize) -> Result<(), Refusal> {
+    if bytes.len() > limit {
+        return Err(Refusal::TooLong);
+    }
+    if is_ascii(bytes) { Ok(()) } else { text(bytes).map(drop) }
+}
+
+#[inline(always)]
+pub fn validate_name(bytes: &[u8]) -> Result<(), Refusal> {
+    validate(bytes, limits::NAME_BYTES)
+}
+
+#[cold]
+pub fn text(bytes: &[u8]) -> Result<&str, Refusal> {
+    str::from_utf8(bytes).ok().filter(|text| !text.contains('\0')).ok_or(Refusal::Encoding)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_position_of_every_length_is_seen() {
+        for length in 0..70 {
+            let plain = vec![b'a'; length];
+            assert!(is_plain(&plain) && is_ascii(&plain));
+            for at in 0..length {
+                for byte in [0, 0x80, 0xff] {
+                    let mut odd = plain.clone();
+                    odd[at] = byte;
+                    assert!(!is_plain(&odd) && !is_ascii(&odd));
+                    assert_eq!(ends(&odd) != ends(&plain), at < 8 || at + 8 >= length);
+                    for from in 0..=length {
+                        assert_eq!(find(&odd, from, byte), if from <= at { at } else { length });
+                    }
+                }
+                let dotted = [&plain[..at], b"/.", &plain[at..]].concat();
+                assert!(!is_plain(&dotted));
+            }
+        }
+    }
+}

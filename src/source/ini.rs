@@ -1,0 +1,127 @@
+//! The syntax of Python's `configparser`, with which Trac reads all its files.
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::{Pair, Report, Section};
+use crate::error::short;
+use crate::limits;
+
+/// Python's `str.strip`.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(is_space)
+}
+
+fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\x1c'..='\x1f')
+}
+
+/// The items of a list with commas.
+pub fn list(value: &str) -> impl Iterator<Item = &str> {
+    value.split(',').map(trim).filter(|item| !item.is_empty())
+}
+
+/// The sections in file order, each with the keys of `[DEFAULT]` first.
+pub fn read<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
+    let (default, mut sections): (Vec<_>, Vec<_>) =
+        split(report).into_iter().partition(|section| section.name == "DEFAULT");
+    let defaults: Vec<Pair> = default.into_iter().flat_map(|section| section.pairs).collect();
+    let mut headers = HashMap::with_capacity(sections.len());
+    refuse_repeated_keys(report, &defaults);
+    for section in &sections {
+        refuse_repeated_keys(report, &section.pairs);
+        if let Some(first) = headers.insert(section.name, section.line) {
+            let message = format!("section `[{}]` is repeated", short(section.name));
+            let help = format!("move these entries to the section at line {first}");
+            report.error(section.line, section.name, &message, &help);
+        }
+    }
+    if let Some(first) = defaults.first() {
+        let size: usize = defaults.iter().map(|pair| pair.key.len() + pair.value.len() + 16).sum();
+        let what = "bytes of `[DEFAULT]` entries, counted once for each section";
+        if !report.exceeds(
+            first.line,
+            size.saturating_mul(sections.len()),
+            limits::FILE_BYTES,
+            what,
+        ) {
+            inherit(&defaults, &mut sections);
+        }
+    }
+    sections
+}
+
+/// A section's own key takes the place of the default of that name.
+fn inherit<'a>(defaults: &[Pair<'a>], sections: &mut [Section<'a>]) {
+    let places: HashMap<&str, usize> = defaults.iter().map(|pair| pair.key).zip(0..).collect();
+    for section in sections {
+        for pair in std::mem::replace(&mut section.pairs, defaults.to_vec()) {
+            match places.get(pair.key) {
+                Some(&place) => section.pairs[place] = pair,
+                None => section.pairs.push(pair),
+            }
+        }
+    }
+}
+
+fn refuse_repeated_keys(report: &mut Report<'_>, pairs: &[Pair<'_>]) {
+    let mut seen = HashMap::with_capacity(pairs.len());
+    for pair in pairs {
+        if let Some(first) = seen.insert(pair.key, pair.line) {
+            let message = format!("key `{}` is repeated in its section", short(pair.key));
+            report.error(pair.line, pair.key, &message, &format!("merge it with line {first}"));
+        }
+    }
+}
+
+fn split<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
+    let mut sections: Vec<Section> = Vec::new();
+    // The indent of the last key; lines indented further continue its value.
+    let mut open: Option<usize> = None;
+    let (mut blank_lines, mut entries) = (0, 0);
+    for (line, whole) in report.source.lines() {
+        let text = trim(whole);
+        if text.is_empty() || text.starts_with(['#', ';']) {
+            blank_lines += usize::from(text.is_empty());
+            continue;
+        }
+        entries += 1;
+        if report.is_full() || report.exceeds(line, entries, limits::FILE_ENTRIES, "entries") {
+            break;
+        }
+        let indent = whole.chars().take_while(|&c| is_space(c)).count();
+        let breaks = std::mem::take(&mut blank_lines) + 1;
+        if open.is_some_and(|key| indent > key)
+            && let Some(pair) = sections.last_mut().and_then(|section| section.pairs.last_mut())
+        {
+            report.check_decoded(line, text);
+            pair.value.to_mut().extend(std::iter::repeat_n("\n", breaks).chain([text]));
+            continue;
+        }
+        open = None;
+        let header = text.strip_prefix('[').and_then(|rest| rest.rsplit_once(']'));
+        if let Some((name, _)) = header.filter(|(name, _)| !name.is_empty()) {
+            sections.push(report.section(line, name));
+            continue;
+        }
+        report.check_decoded(line, text);
+        match (text.split_once(['=', ':']), sections.last_mut()) {
+            (Some((key, value)), Some(section)) if !key.is_empty() => {
+                section.pairs.push(Pair { key: trim(key), value: trim(value).into(), line });
+                open = Some(indent);
+            }
+            _ if text.starts_with('[') => {
+                report.error(line, text, "the section header is incomplete", "write `[name]`");
+            }
+            (_, None) => {
+                let help = "put a `[section]` line above it, or start a comment with `#`";
+                report.error(line, text, "this line comes before the first section", help);
+            }
+            _ => {
+                let message = format!("`{}` is not an entry", short(text));
+                let help = "write `name = value`, or indent the line to continue the value above";
+                report.error(line, text, &message, help);
+            }
+        }
+    }
+    sections
+}

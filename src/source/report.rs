@@ -1,0 +1,95 @@
+//! Collects a file's errors, so that it is refused once with all of them.
+
+use super::{Section, Source, UNDECODABLE};
+use crate::error::{Diagnostic, Error};
+use crate::limits;
+
+pub struct Report<'a> {
+    pub source: &'a Source,
+    errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(source: &'a Source) -> Self {
+        Self { source, errors: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// Whether further errors would be dropped, so that reading on is wasted.
+    pub fn is_full(&self) -> bool {
+        self.errors.len() >= limits::ERRORS
+    }
+
+    /// `part` gives the column, if it is a slice of the file.
+    pub fn error(&mut self, line: u32, part: &str, message: &str, help: &str) {
+        if !self.is_full() {
+            self.errors.push(self.locate(line, part, message, help));
+        }
+    }
+
+    pub fn warn(&mut self, line: u32, part: &str, message: &str, help: &str) {
+        if self.warnings.len() < limits::WARNINGS {
+            let mut warning = self.locate(line, part, message, help);
+            warning.warning = true;
+            self.warnings.push(warning);
+        }
+    }
+
+    fn locate(&self, line: u32, part: &str, message: &str, help: &str) -> Diagnostic {
+        let text = self.source.text();
+        let offset = part.as_ptr().addr().wrapping_sub(text.as_ptr().addr());
+        // The bound keeps many findings in one huge line from costing its length each.
+        let before = text.get(..offset).into_iter().flat_map(|before| before.chars().rev());
+        let width = before.take(4096).take_while(|c| !matches!(c, '\n' | '\r')).count() as u32;
+        let column = if offset <= text.len() && width < 4096 { width + 1 } else { 0 };
+        self.source.diagnostic(line, message).with_column(column).with_help(help)
+    }
+
+    /// Reports bytes that could not be decoded in `part`, which is not a comment.
+    pub fn check_decoded(&mut self, line: u32, part: &str) {
+        if self.source.has_undecodable
+            && let Some(at) = part.find(UNDECODABLE)
+        {
+            let message = format!("this line is not valid {}", self.source.encoding.name());
+            let help = "it may be Latin-1 (Windows-1252): save the file as UTF-8, \
+                        or name its encoding in the encoding option";
+            self.error(line, &part[at..], &message, help);
+        }
+    }
+
+    /// Starts a section. A name past the limit is reported and cut, so that it costs nothing more.
+    pub fn section(&mut self, line: u32, name: &'a str) -> Section<'a> {
+        self.check_decoded(line, name);
+        let end = name.floor_char_boundary(limits::SECTION_NAME_BYTES);
+        if end < name.len() {
+            let limit = limits::SECTION_NAME_BYTES >> 10;
+            let message = format!("the section name is longer than the limit of {limit} KiB");
+            self.error(line, name, &message, "shorten it");
+        }
+        Section { name: &name[..end], line, pairs: Vec::new() }
+    }
+
+    /// Reports that `count` of `what` is past `limit`, and returns whether it is.
+    pub fn exceeds(&mut self, line: u32, count: usize, limit: usize, what: &str) -> bool {
+        if count > limit {
+            let message = format!("the file has more than the limit of {limit} {what}");
+            self.error(line, "", &message, "split it, or use groups and patterns");
+        }
+        count > limit
+    }
+
+    /// The warnings, or else the errors.
+    pub fn finish(self) -> Result<Vec<Diagnostic>, Error> {
+        Self::finish_all([self])
+    }
+
+    pub fn finish_all(reports: impl IntoIterator<Item = Self>) -> Result<Vec<Diagnostic>, Error> {
+        let (mut errors, mut warnings) = (Vec::new(), Vec::new());
+        for mut report in reports {
+            report.errors.sort_by_key(Diagnostic::line);
+            errors.append(&mut report.errors);
+            warnings.append(&mut report.warnings);
+        }
+        if errors.is_empty() { Ok(warnings) } else { Err(Error(errors.into())) }
+    }
+}

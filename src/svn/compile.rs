@@ -1,0 +1,204 @@
+//! Builds the tree of rules that all users share.
+
+use std::cmp::Reverse;
+
+use super::header::{Header, Segment};
+use super::syntax::{self, Aliases};
+use super::{Access, Node, ROOT, Rule, Svn, Wildcards, lines};
+use crate::entries::{Entries, Entry};
+use crate::error::{Diagnostic, Error, short};
+use crate::glob::{GlobSet, Pattern};
+use crate::groups::{Definition, Groups, Tolerance, report_undefined};
+use crate::limits;
+use crate::names::Names;
+use crate::source::{Report, Source};
+
+/// Sets apart the scope of a node's patterns from that of its plain names.
+const PATTERNS: u32 = 1 << 31;
+
+/// Reads an access file and its groups file, and hands their syntax to `then`.
+pub fn with_syntax<'s, T>(
+    source: &'s Source,
+    groups_source: Option<&'s Source>,
+    then: impl FnOnce(&[Definition], &[syntax::Rule], &mut Report, Option<&mut Report>) -> T,
+) -> Result<(T, Vec<Diagnostic>), Error> {
+    let (mut report, mut groups_report) = (Report::new(source), groups_source.map(Report::new));
+    let sections = lines::read(&mut report);
+    let groups_sections = groups_report.as_mut().map(lines::read).unwrap_or_default();
+    let aliases = Aliases::new(&sections, &mut report);
+    let mut definitions = syntax::definitions(&sections, &aliases, &mut report);
+    if let Some(groups_report) = &mut groups_report {
+        if let Some(first) = definitions.first() {
+            let message = "groups are defined here, but a separate groups file is in use";
+            report.error(first.line, first.name, message, "move them to the groups file");
+        }
+        for other in groups_sections.iter().filter(|section| section.name != "groups") {
+            let message = format!("section `[{}]` is in the groups file", short(other.name));
+            groups_report.error(other.line, other.name, &message, "move it to the access file");
+        }
+        definitions = syntax::definitions(&groups_sections, &aliases, groups_report);
+    }
+    let (mut rules, mut segments) = (Vec::with_capacity(sections.len()), 0);
+    for rule in syntax::rules(&sections, &aliases, &mut report) {
+        segments += rule.header.as_ref().map_or(0, |header| header.segments.len());
+        rules.push(rule);
+        if segments > limits::FILE_SEGMENTS {
+            break;
+        }
+    }
+    if report.exceeds(0, segments, limits::FILE_SEGMENTS, "path segments") {
+        rules.clear();
+    }
+    let result = then(&definitions, &rules, &mut report, groups_report.as_mut());
+    Ok((result, Report::finish_all([report].into_iter().chain(groups_report))?))
+}
+
+impl Svn {
+    pub fn compile(
+        source: &Source,
+        groups_source: Option<&Source>,
+        caller_groups: bool,
+    ) -> Result<(Self, Vec<Diagnostic>), Error> {
+        with_syntax(source, groups_source, |definitions, rules, report, groups_report| {
+            let used = rules.iter().flat_map(|rule| &rule.entries).filter_map(|e| e.who.group());
+            let others = used.take_while(|_| caller_groups);
+            let tolerance = Tolerance { undefined: caller_groups, cycles: false };
+            let groups = match groups_report {
+                Some(report) => Groups::new(definitions, others, tolerance, report),
+                None => Groups::new(definitions, others, tolerance, report),
+            };
+            let mut builder = Builder::new(groups, rules.len(), caller_groups);
+            rules.iter().for_each(|rule| builder.add(rule, report));
+            builder.finish(report)
+        })
+    }
+}
+
+struct Builder {
+    svn: Svn,
+    caller_groups: bool,
+    /// Each rule with its node, in file order.
+    rules: Vec<(u32, Rule)>,
+    /// (parent, child)
+    patterns: Vec<(u32, u32)>,
+    /// For each repository, the entries that grant something.
+    grants: Vec<Vec<Entry<Access>>>,
+    scratch: Vec<Entry<Access>>,
+}
+
+/// Entries are united, so the one that gives the most decides; among equals, the first.
+fn rank(entries: &mut [Entry<Access>]) {
+    entries.sort_by_key(|entry| Reverse(entry.value));
+}
+
+impl Builder {
+    fn new(groups: Groups, rules: usize, caller_groups: bool) -> Self {
+        let mut repositories = Names::default();
+        repositories.intern("");
+        let svn = Svn {
+            groups,
+            repositories,
+            edges: Names::with_capacity(rules + rules / 2),
+            nodes: vec![Node::default()],
+            wildcards: Vec::new(),
+            rules: Vec::with_capacity(rules),
+            entries: Entries::default(),
+            anywhere: Vec::new(),
+        };
+        let (rules, patterns) = (Vec::with_capacity(rules), Vec::new());
+        Self { svn, caller_groups, rules, patterns, grants: vec![Vec::new()], scratch: Vec::new() }
+    }
+
+    fn add(&mut self, rule: &syntax::Rule<'_>, report: &mut Report<'_>) {
+        let groups = &mut self.svn.groups;
+        self.scratch.clear();
+        for &syntax::Entry { pair, who, inverted, access } in &rule.entries {
+            match (groups.subject(who), who.group()) {
+                (None, group) => report_undefined(report, pair.line, group.unwrap_or_default()),
+                (_, Some(group)) if !self.caller_groups && !groups.is_inhabited(group) => {
+                    let message =
+                        format!("group `@{}` is empty: the entry is ignored", short(group));
+                    let help = "add members, or allow caller groups if the host supplies them";
+                    report.warn(pair.line, pair.key, &message, help);
+                }
+                (Some(subject), _) => {
+                    let subject = if inverted { subject.inverted() } else { subject };
+                    self.scratch.push(Entry { subject, line: pair.line, value: access });
+                }
+            }
+        }
+        let Some(header) = &rule.header else { return };
+        let node = self.node(header);
+        let repository = header.repository.map_or(0, |name| self.svn.repositories.intern(name));
+        self.grants.resize_with(self.svn.repositories.len(), Vec::new);
+        let granting = self.scratch.iter().filter(|entry| entry.value > Access::None);
+        self.grants[repository as usize].extend(granting);
+
+        rank(&mut self.scratch);
+        if let Some(least) = self.scratch.last() {
+            let node = &mut self.svn.nodes[node as usize];
+            node.least = node.least.min(least.value);
+        }
+        let entries = self.svn.entries.add(&self.svn.groups, self.scratch.iter().copied());
+        self.rules.push((node, Rule { repository, line: rule.section.line, entries }));
+    }
+
+    fn node(&mut self, header: &Header<'_>) -> u32 {
+        let Svn { edges, nodes, .. } = &mut self.svn;
+        header.segments.iter().fold(ROOT, |parent, segment| {
+            let child = 1 + match segment {
+                Segment::Name(name) => edges.intern_in(parent, name),
+                Segment::Pattern(text) => edges.intern_in(parent | PATTERNS, text),
+                Segment::AnyNumber => edges.intern_in(parent | PATTERNS, "**"),
+            };
+            if child as usize == nodes.len() {
+                let above = &mut nodes[parent as usize];
+                let sibling = std::mem::replace(&mut above.child, child);
+                match segment {
+                    Segment::Name(_) => above.has_names = true,
+                    Segment::Pattern(_) => self.patterns.push((parent, child)),
+                    Segment::AnyNumber => above.any_number = child,
+                }
+                nodes.push(Node { parent, sibling, ..Node::default() });
+            }
+            child
+        })
+    }
+
+    fn finish(mut self, report: &mut Report<'_>) -> Svn {
+        let mut svn = self.svn;
+        self.rules.sort_by_key(|(node, rule)| (*node, rule.repository));
+        for pair in self.rules.windows(2) {
+            let ((node, first), (next_node, again)) = (pair[0], pair[1]);
+            if (node, first.repository) == (next_node, again.repository) {
+                let message = format!("this section repeats the rule at line {}", first.line);
+                report.error(again.line, "", &message, "move its entries there");
+            }
+        }
+        for same in self.rules.chunk_by(|a, b| a.0 == b.0) {
+            let start = svn.rules.len() as u32;
+            svn.rules.extend(same.iter().map(|(_, rule)| rule));
+            svn.nodes[same[0].0 as usize].rules = (start, svn.rules.len() as u32);
+        }
+
+        self.patterns.sort_unstable();
+        for same in self.patterns.chunk_by(|a, b| a.0 == b.0) {
+            let children: Box<[u32]> = same.iter().map(|&(_, child)| child).collect();
+            let patterns = children.iter().map(|child| Pattern::svn(svn.edges.name(child - 1)));
+            svn.wildcards.push(Wildcards { set: GlobSet::new(patterns.collect()), children });
+            svn.nodes[same[0].0 as usize].wildcards = svn.wildcards.len() as u32;
+        }
+
+        // A child's number is above its parent's.
+        for id in (1..svn.nodes.len()).rev() {
+            let Node { parent, least, .. } = svn.nodes[id];
+            let parent = &mut svn.nodes[parent as usize];
+            parent.least = parent.least.min(least);
+        }
+        for mut grants in self.grants {
+            rank(&mut grants);
+            svn.anywhere.push(svn.entries.add(&svn.groups, grants));
+        }
+        svn
+    }
+}

@@ -1,0 +1,129 @@
+//! What the name of a rule's section says: `[/path]`, `[repo:/path]`, `[:glob:repo:/pattern]`.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use crate::error::short;
+use crate::limits;
+use crate::source::{Report, Section};
+
+#[derive(Clone, PartialEq)]
+pub enum Segment<'a> {
+    Name(Cow<'a, str>),
+    /// In one spelling for each pattern that Subversion takes to be the same.
+    Pattern(Cow<'a, str>),
+    /// `**`
+    AnyNumber,
+}
+
+pub struct Header<'a> {
+    pub repository: Option<&'a str>,
+    pub segments: SmallVec<[Segment<'a>; 3]>,
+}
+
+impl<'a> Header<'a> {
+    pub fn parse(section: &Section<'a>, report: &mut Report<'_>) -> Option<Self> {
+        let name = section.name;
+        let problem = match Self::split(name) {
+            Ok(header) => return Some(header),
+            Err(problem) => problem,
+        };
+        let message = format!("section `[{}]` {}", short(name), problem.cause);
+        report.error(section.line, problem.part, &message, &problem.help);
+        None
+    }
+
+    fn split(name: &'a str) -> Result<Self, Problem<'a>> {
+        let fail = |part, cause: &str, help| Err(Problem { part, cause: cause.into(), help });
+        let write = |instead: &str| format!("write `[{}]`", short(instead));
+        let (glob, rest) = name.strip_prefix(":glob:").map_or((false, name), |rest| (true, rest));
+        let (repository, path) = match rest.starts_with('/') {
+            true => (None, rest),
+            false => rest.split_once(':').map_or((None, rest), |(name, path)| (Some(name), path)),
+        };
+        let before = &name[..name.len() - path.len()];
+        if repository == Some("") {
+            let help = "write `[/path]`, `[repository:/path]` or `[:glob:/pattern]`";
+            return fail(rest, "has an empty repository name or an unknown type", help.into());
+        }
+        let Some(below) = path.strip_prefix('/') else {
+            let instead = match name.trim().to_lowercase().as_str() {
+                "group" | "groups" => "groups".into(),
+                "alias" | "aliases" => "aliases".into(),
+                _ => format!("{before}/{}", path.trim().trim_start_matches('/')),
+            };
+            return fail(path, "is not a path, `[groups]` or `[aliases]`", write(&instead));
+        };
+        let mut segments = SmallVec::new();
+        for (count, text) in below.split('/').enumerate().take_while(|_| !below.is_empty()) {
+            if text.is_empty() {
+                let names: Vec<&str> = below.split('/').filter(|name| !name.is_empty()).collect();
+                let help = write(&format!("{before}/{}", names.join("/")));
+                return match path.contains("//") {
+                    true => fail(text, "has two slashes in a row", help),
+                    false => fail(&path[path.len() - 1..], "ends in a slash", help),
+                };
+            }
+            if matches!(text, "." | "..") {
+                return fail(
+                    text,
+                    "has a `.` or `..` segment",
+                    "write the path from the root".into(),
+                );
+            }
+            if count == limits::RULE_SEGMENTS {
+                let cause = format!("has more than the limit of {count} segments");
+                return fail(text, &cause, "put the rule higher up".into());
+            }
+            push(&mut segments, if glob { classify(text) } else { Segment::Name(text.into()) });
+        }
+        Ok(Self { repository, segments })
+    }
+}
+
+struct Problem<'a> {
+    part: &'a str,
+    cause: String,
+    help: String,
+}
+
+/// Keeps one spelling for rules that are the same: `**/**` is `**`, and `**/*` is `*/**`.
+fn push<'a>(segments: &mut SmallVec<[Segment<'a>; 3]>, segment: Segment<'a>) {
+    match (segments.last(), &segment) {
+        (Some(Segment::AnyNumber), Segment::AnyNumber) => {}
+        (Some(Segment::AnyNumber), Segment::Pattern(text)) if text == "*" => {
+            segments.insert(segments.len() - 1, segment);
+        }
+        _ => segments.push(segment),
+    }
+}
+
+fn classify(text: &str) -> Segment<'_> {
+    if text == "**" {
+        return Segment::AnyNumber;
+    }
+    if !text.contains('\\') {
+        let is_pattern = text.contains(['*', '?']);
+        return if is_pattern { Segment::Pattern(text.into()) } else { Segment::Name(text.into()) };
+    }
+    // Each character, and whether it is a wildcard.
+    let (mut chars, mut read) = (text.chars(), Vec::new());
+    while let Some(c) = chars.next() {
+        read.push(if c == '\\' {
+            (chars.next().unwrap_or(c), false)
+        } else {
+            (c, "*?".contains(c))
+        });
+    }
+    let wildcards = read.iter().filter(|(_, wild)| *wild).count();
+    let is_affix = [read.first(), read.last()].contains(&Some(&('*', true)));
+    let spell = |&(c, wild): &(char, bool)| {
+        (!wild && "*?\\".contains(c)).then_some('\\').into_iter().chain([c])
+    };
+    match wildcards {
+        0 => Segment::Name(read.iter().map(|(c, _)| c).collect::<String>().into()),
+        1 if is_affix => Segment::Pattern(read.iter().flat_map(spell).collect::<String>().into()),
+        _ => Segment::Pattern(text.into()),
+    }
+}

@@ -1,0 +1,68 @@
+//! Subversion access files: one tree of path segments, built in `compile` and walked in `walk`.
+
+mod compile;
+mod header;
+mod lines;
+mod question;
+mod syntax;
+mod walk;
+
+use crate::entries::{Entries, List};
+use crate::glob::GlobSet;
+use crate::groups::Groups;
+use crate::names::Names;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Access {
+    None,
+    Read,
+    #[default]
+    Write,
+}
+
+/// The root is nobody's child, so this also stands for "no node" in the links of a [`Node`].
+const ROOT: u32 = 0;
+
+pub struct Svn {
+    groups: Groups,
+    /// Number 0 is the empty name, for the rules of every repository.
+    repositories: Names,
+    /// Edge `n` leads to node `n + 1`. Its scope is the parent node.
+    edges: Names,
+    nodes: Vec<Node>,
+    wildcards: Vec<Wildcards>,
+    rules: Vec<Rule>,
+    entries: Entries<Access>,
+    /// For each repository, every entry that grants something.
+    anywhere: Vec<List>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    /// A range of `Svn::rules`, ordered by repository.
+    rules: (u32, u32),
+    parent: u32,
+    /// The child for `**`.
+    any_number: u32,
+    /// One more than the index of the children that are patterns, or 0.
+    wildcards: u32,
+    /// Children of every kind, as a linked list.
+    child: u32,
+    sibling: u32,
+    has_names: bool,
+    /// The least that any entry gives, here or below.
+    least: Access,
+}
+
+struct Wildcards {
+    set: GlobSet,
+    children: Box<[u32]>,
+}
+
+#[derive(Clone, Copy)]
+struct Rule {
+    repository: u32,
+    /// Of the header. It orders rules that match at the same depth.
+    line: u32,
+    entries: List,
+}

@@ -1,0 +1,158 @@
+//! From sections to groups and rules, with aliases resolved.
+
+use foldhash::HashMap;
+
+use super::Access;
+use super::header::Header;
+use super::lines::{is_space, trim};
+use crate::error::short;
+use crate::groups::{Definition, Member, Who};
+use crate::source::{Pair, Report, Section};
+
+pub struct Rule<'a> {
+    pub section: &'a Section<'a>,
+    /// Missing if it has an error.
+    pub header: Option<Header<'a>>,
+    pub entries: Vec<Entry<'a>>,
+}
+
+pub struct Entry<'a> {
+    pub pair: &'a Pair<'a>,
+    pub who: Who<'a>,
+    pub inverted: bool,
+    pub access: Access,
+}
+
+pub struct Aliases<'a>(HashMap<&'a str, &'a Pair<'a>>);
+
+/// The entries of the section of that name, which may stand only once.
+fn pairs_of<'a>(
+    name: &str,
+    sections: &'a [Section<'a>],
+    report: &mut Report<'_>,
+) -> Vec<&'a Pair<'a>> {
+    let named: Vec<&Section> = sections.iter().filter(|section| section.name == name).collect();
+    for again in named.iter().skip(1) {
+        let help = format!("move these entries to the section at line {}", named[0].line);
+        report.error(again.line, again.name, &format!("section `[{name}]` is repeated"), &help);
+    }
+    named.iter().flat_map(|section| &section.pairs).collect()
+}
+
+fn check_name(kind: &str, pair: &Pair<'_>, report: &mut Report<'_>) {
+    const SIGNS: [char; 5] = ['@', '$', '&', '*', '~'];
+    if pair.key.is_empty() || pair.key.starts_with(SIGNS) {
+        let message = format!("`{}` cannot be the name of {kind}", short(pair.key));
+        let help = "write a name that does not start with `@`, `$`, `&`, `*` or `~`";
+        report.error(pair.line, pair.key, &message, help);
+    }
+}
+
+impl<'a> Aliases<'a> {
+    pub fn new(sections: &'a [Section<'a>], report: &mut Report<'_>) -> Self {
+        let mut aliases = HashMap::default();
+        for pair in pairs_of("aliases", sections, report) {
+            check_name("an alias", pair, report);
+            if let Some(first) = aliases.insert(pair.key, pair) {
+                let message = format!("alias `{}` is defined twice", short(pair.key));
+                let help = format!("keep either this line or line {}", first.line);
+                report.error(pair.line, pair.key, &message, &help);
+            }
+        }
+        Self(aliases)
+    }
+
+    fn resolve(&self, name: &str, line: u32, report: &mut Report<'_>) -> Option<&'a str> {
+        let found = self.0.get(name).map(|pair| &*pair.value);
+        if found.is_none() {
+            let message = format!("alias `&{}` is not defined", short(name));
+            report.error(line, name, &message, "define it in `[aliases]`");
+        }
+        found
+    }
+}
+
+pub fn definitions<'a>(
+    sections: &'a [Section<'a>],
+    aliases: &Aliases<'a>,
+    report: &mut Report<'_>,
+) -> Vec<Definition<'a>> {
+    let define = |pair: &'a Pair<'a>, report: &mut Report<'_>| {
+        check_name("a group", pair, report);
+        let names = pair.value.split(',').map(trim).filter(|name| !name.is_empty());
+        let members = names.filter_map(|name| match name.strip_prefix('&') {
+            Some(alias) => aliases.resolve(alias, pair.line, report).map(Member::User),
+            None => Some(Member::parse(name)),
+        });
+        Definition { name: pair.key, line: pair.line, members: members.collect() }
+    };
+    pairs_of("groups", sections, report).into_iter().map(|pair| define(pair, report)).collect()
+}
+
+pub fn rules<'a>(
+    sections: &'a [Section<'a>],
+    aliases: &Aliases<'a>,
+    report: &mut Report<'_>,
+) -> impl Iterator<Item = Rule<'a>> {
+    let rules = sections.iter().filter(|section| !matches!(section.name, "groups" | "aliases"));
+    rules.map(|section| {
+        let header = Header::parse(section, report);
+        // Under a misspelt `[groups]`, an error for every line would only bury the one that counts.
+        let pairs = section.pairs.iter().filter(|_| header.is_some() || section.name.contains('/'));
+        let entries = pairs.filter_map(|pair| entry(pair, aliases, report)).collect();
+        Rule { section, header, entries }
+    })
+}
+
+fn entry<'a>(
+    pair: &'a Pair<'a>,
+    aliases: &Aliases<'a>,
+    report: &mut Report<'_>,
+) -> Option<Entry<'a>> {
+    let (inverted, name) =
+        pair.key.strip_prefix('~').map_or((false, pair.key), |name| (true, name));
+    let mut refuse = |cause: &str, help: &str| {
+        report.error(pair.line, pair.key, &format!("`{}` {cause}", short(pair.key)), help);
+        None
+    };
+    let who = match name {
+        "*" if inverted => refuse("applies to nobody", "remove the entry, or write `*`"),
+        "*" => Some(Who::Everyone),
+        "$anonymous" => Some(Who::Anonymous),
+        "$authenticated" => Some(Who::SignedIn),
+        _ => match name.as_bytes().first() {
+            Some(b'~') => refuse("is inverted twice", "write one `~` or none"),
+            Some(b'*') => refuse("is not a name: names have no wildcards", "write `*` or a group"),
+            Some(b'$') => refuse("is not a known token", "write `$anonymous` or `$authenticated`"),
+            Some(b'&') => aliases.resolve(&name[1..], pair.line, report).map(named),
+            _ => Some(named(name)),
+        },
+    };
+    let access = access(pair, report);
+    Some(Entry { pair, who: who?, inverted, access: access? })
+}
+
+fn named(name: &str) -> Who<'_> {
+    name.strip_prefix('@').map_or(Who::User(name), Who::Group)
+}
+
+fn access(pair: &Pair<'_>, report: &mut Report<'_>) -> Option<Access> {
+    let value = &*pair.value;
+    let only_letters = |text: &str| text.chars().all(|c| matches!(c, 'r' | 'w') || is_space(c));
+    let help = match value {
+        "" => return Some(Access::None),
+        "r" => return Some(Access::Read),
+        "rw" => return Some(Access::Write),
+        _ if only_letters(value) && value.contains('r') => {
+            return Some(if value.contains('w') { Access::Write } else { Access::Read });
+        }
+        _ if only_letters(value) => "write `rw`: there is no writing without reading",
+        _ if pair.key.starts_with(';') => "start a comment with `#`, not `;`",
+        _ if value.contains(['#', ';']) => "put the comment on its own line, with `#` in column 1",
+        _ if value.contains(['=', '[']) => "an indented line continues the one above: unindent it",
+        _ if only_letters(&value.to_lowercase()) => "write `r` or `rw` in lower case",
+        _ => "write `r`, `rw` or nothing",
+    };
+    report.error(pair.line, value, &format!("`{}` is not an access mode", short(value)), help);
+    None
+}
