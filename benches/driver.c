@@ -1,0 +1,213 @@
+/* Times libauthz and libsvn on generated workloads; library.py runs it and reads the output.
+ *
+ *     driver CASES TRIALS ENGINE DIR [ENGINE DIR]...
+ *
+ * CASES is `load`, or any of `repeat,mixed`. ENGINE is `svn` or `trac` (libauthz) or `libsvn`,
+ * which must first give the answers of the engine named before it. DIR holds `policy`,
+ * `requests.tsv` and `mixed.tsv`. Each sample is a line: engine's position, measure, value. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include <authz.h>
+#include <svn_pools.h>
+#include <svn_repos.h>
+
+enum { RUN_LENGTH = 100, RUNS = 50, REPEATS = 20 };
+/* libsvn needs minutes for the mixed rows of a large file, so a trial ends after this long. */
+static const double LIBSVN_MIXED_NS = 1e8;
+
+typedef struct {
+    const char *user, *action;
+    const char *resource;   /* for libsvn, the path alone */
+    const char *repository; /* this and `access` are for libsvn, worked out before timing */
+    svn_repos_authz_access_t access;
+} row;
+
+typedef struct {
+    row *rows;
+    size_t count;
+} stream;
+
+typedef struct {
+    const char *name, *dir;
+    authz_policy *ours;
+    svn_authz_t *libsvn;
+    stream runs, mixed;
+} engine;
+
+static apr_pool_t *pool, *scratch;
+
+static _Noreturn void fail(const char *subject, const char *cause)
+{
+    fprintf(stderr, "driver: %s: %s\n", subject, cause);
+    exit(1);
+}
+
+static void require(svn_error_t *error)
+{
+    char text[256];
+    if (error)
+        fail("libsvn", svn_err_best_message(error, text, sizeof text));
+}
+
+static double now_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1e9 + now.tv_nsec;
+}
+
+static double status_bytes(const char *field)
+{
+    char line[256];
+    FILE *status = fopen("/proc/self/status", "r");
+    while (status && fgets(line, sizeof line, status))
+        if (strncmp(line, field, strlen(field)) == 0) {
+            fclose(status);
+            return 1024 * atof(line + strlen(field));
+        }
+    fail(field, "not in /proc/self/status");
+}
+
+static void load(engine *e)
+{
+    const char *path = apr_psprintf(pool, "%s/policy", e->dir);
+    if (strcmp(e->name, "libsvn") == 0) {
+        require(svn_repos_authz_read4(&e->libsvn, path, NULL, TRUE, NULL, NULL, NULL, pool,
+                                      scratch));
+        svn_pool_clear(scratch);
+        return;
+    }
+    authz_error *error = NULL;
+    e->ours = authz_load(path, strcmp(e->name, "trac") ? AUTHZ_FORMAT_SVN : AUTHZ_FORMAT_TRAC,
+                         &error);
+    if (!e->ours)
+        fail(path, authz_error_text(error));
+}
+
+static stream read_stream(const engine *e, const char *name)
+{
+    svn_stringbuf_t *file;
+    require(svn_stringbuf_from_file2(&file, apr_psprintf(pool, "%s/%s", e->dir, name), pool));
+    apr_array_header_t *rows = apr_array_make(pool, 1024, sizeof(row));
+    for (char *rest = file->data; rest && *rest;) {
+        row *r = apr_array_push(rows);
+        char *user = strsep(&rest, "\t"), *action = strsep(&rest, "\t");
+        char *resource = strsep(&rest, "\n");
+        if (!resource)
+            fail(name, "a row needs three fields");
+        *r = (row){.user = *user ? user : NULL, .action = action};
+        if (e->libsvn) {
+            r->repository = strsep(&resource, ":");
+            r->access = strcmp(action, "write") ? svn_authz_read : svn_authz_write;
+        }
+        r->resource = resource;
+    }
+    if (rows->nelts < RUNS * RUN_LENGTH)
+        fail(name, "too few rows");
+    return (stream){(row *)rows->elts, (size_t)rows->nelts};
+}
+
+/* Returns how many rows were granted. Not inlined, so that callgrind can collect it alone. */
+static __attribute__((noinline)) size_t ask(const engine *e, const row *rows, size_t count)
+{
+    size_t granted = 0;
+    if (e->ours) {
+        for (const row *r = rows; r < rows + count; r++)
+            granted += authz_check(e->ours, r->user, r->action, r->resource);
+        return granted;
+    }
+    for (const row *r = rows; r < rows + count; r++) {
+        svn_boolean_t answer;
+        svn_error_t *error = svn_repos_authz_check_access(e->libsvn, r->repository, r->resource,
+                                                          r->user, r->access, &answer, scratch);
+        if (error)
+            require(error);
+        granted += answer != FALSE;
+    }
+    svn_pool_clear(scratch);
+    return granted;
+}
+
+static void require_same_answers(const engine *a, const engine *b)
+{
+    if (a->runs.count != b->runs.count)
+        fail(b->dir, "the engines have different requests");
+    for (size_t i = 0; i < a->runs.count; i++)
+        if (ask(a, a->runs.rows + i, 1) != ask(b, b->runs.rows + i, 1))
+            fail(b->dir, apr_psprintf(pool, "answers differ on line %zu of requests.tsv", i + 1));
+}
+
+/* The untimed first pass of each run lets libsvn build its tree for that user. */
+static double repeat_ns(const engine *e)
+{
+    double total = 0;
+    for (const row *run = e->runs.rows; run < e->runs.rows + RUNS * RUN_LENGTH; run += RUN_LENGTH) {
+        ask(e, run, RUN_LENGTH);
+        double start = now_ns();
+        for (int i = 0; i < REPEATS; i++)
+            ask(e, run, RUN_LENGTH);
+        total += now_ns() - start;
+    }
+    return total / (RUNS * REPEATS * RUN_LENGTH);
+}
+
+static double mixed_ns(const engine *e)
+{
+    size_t done = 0, step = e->ours ? e->mixed.count : 1;
+    double start = now_ns(), elapsed = 0;
+    for (; done < e->mixed.count && elapsed < LIBSVN_MIXED_NS; done += step) {
+        ask(e, e->mixed.rows + done, step);
+        elapsed = now_ns() - start;
+    }
+    return elapsed / done;
+}
+
+/* The peak belongs to the process, so each sample needs a fresh one. */
+static void measure_load(engine *e)
+{
+    double resident = status_bytes("VmRSS:"), start = now_ns();
+    load(e);
+    double elapsed = now_ns() - start, peak = status_bytes("VmHWM:") - resident;
+    printf("0 load %.0f\n0 memory %.0f\n", elapsed, peak);
+}
+
+static void measure_checks(engine *engines, int count, const char *cases, int trials)
+{
+    for (engine *e = engines; e < engines + count; e++) {
+        load(e);
+        e->runs = read_stream(e, "requests.tsv");
+        e->mixed = read_stream(e, "mixed.tsv");
+        if (e->libsvn && e > engines)
+            require_same_answers(e - 1, e);
+    }
+    /* Engines take turns, so that a slow spell of the machine falls on all of them. */
+    while (trials-- > 0)
+        for (int i = 0; i < count; i++) {
+            if (strstr(cases, "repeat"))
+                printf("%d repeat %.2f\n", i, repeat_ns(engines + i));
+            if (strstr(cases, "mixed"))
+                printf("%d mixed %.2f\n", i, mixed_ns(engines + i));
+        }
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 5 || argc % 2 == 0)
+        fail("usage", "driver CASES TRIALS ENGINE DIR [ENGINE DIR]...");
+    if (apr_initialize() != APR_SUCCESS)
+        fail("APR", "cannot start");
+    pool = svn_pool_create(NULL);
+    scratch = svn_pool_create(pool);
+    int count = (argc - 3) / 2;
+    engine *engines = apr_palloc(pool, count * sizeof *engines);
+    for (int i = 0; i < count; i++)
+        engines[i] = (engine){.name = argv[3 + 2 * i], .dir = argv[4 + 2 * i]};
+    if (strcmp(argv[1], "load") == 0)
+        measure_load(engines);
+    else
+        measure_checks(engines, count, argv[1], atoi(argv[2]));
+    return 0;
+}
