@@ -66,12 +66,18 @@ impl<T> Entries<T> {
 
     /// The first entry of the list that applies to the caller.
     #[inline(always)]
+    #[expect(clippy::manual_find, reason = "`find` is not inlined, and its call shows in a check")]
     pub fn first(&self, list: List, groups: &Groups, caller: Caller<'_>) -> Option<&Entry<T>> {
         let entries = self.all(list);
-        if list.index == NONE {
-            return entries.iter().find(|entry| groups.includes(entry.subject, caller));
+        if list.index != NONE {
+            return self.indexes[list.index as usize].first(entries, groups, caller);
         }
-        self.indexes[list.index as usize].first(entries, groups, caller)
+        for entry in entries {
+            if groups.includes(entry.subject, caller) {
+                return Some(entry);
+            }
+        }
+        None
     }
 }
 

@@ -1,27 +1,29 @@
 //! Numbers for names: users, groups, actions, repositories and path segments.
+//!
+//! Lookups are most of a check. This table takes half the instructions of a general one, because
+//! a name of up to 16 bytes is hashed and compared as two words that stand in its slot.
 
 use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
 
 use crate::scan;
 
-/// A name of up to 16 bytes is compared within its slot, without following a pointer.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 struct Key {
     ends: (u64, u64),
-    /// The scope above the length.
+    /// The scope, and below it one more than the length. It is 0 in a free slot.
     tag: u64,
 }
 
 impl Key {
     #[inline(always)]
     fn new(scope: u32, name: &[u8]) -> Self {
-        Self { ends: scan::ends(name), tag: u64::from(scope) << 32 | name.len() as u64 }
+        Self { ends: scan::ends(name), tag: u64::from(scope) << 32 | (name.len() as u64 + 1) }
     }
 }
 
+#[derive(Clone, Copy)]
 struct Slot {
     key: Key,
     id: u32,
@@ -29,9 +31,12 @@ struct Slot {
     hash: u32,
 }
 
+const FREE: Slot = Slot { key: Key { ends: (0, 0), tag: 0 }, id: 0, hash: 0 };
+
 /// Numbers distinct (scope, name) pairs from 0, in the order of their arrival.
 pub struct Names {
-    slots: HashTable<Slot>,
+    /// Probed linearly, and never more than half full.
+    slots: Box<[Slot]>,
     text: String,
     /// Name `id` is `text[bounds[id]..bounds[id + 1]]`.
     bounds: Vec<u32>,
@@ -48,13 +53,13 @@ impl Default for Names {
 impl Names {
     pub fn with_capacity(capacity: usize) -> Self {
         let state = RandomState::default();
-        let seeds = [0u8, 1, 2].map(|number| state.hash_one(number));
-        let slots = HashTable::with_capacity(capacity);
+        let seeds = [0u8, 1, 2].map(|number| state.hash_one(number) | 1);
+        let slots = vec![FREE; 2 * capacity.max(8)].into();
         Self { slots, text: String::new(), bounds: vec![0], state, seeds }
     }
 
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.bounds.len() - 1
     }
 
     pub fn name(&self, id: u32) -> &str {
@@ -68,17 +73,38 @@ impl Names {
 
     #[inline(always)]
     pub fn get_in(&self, scope: u32, name: &[u8]) -> Option<u32> {
-        let key = Key::new(scope, name);
         if name.len() > 16 {
-            return self.get_long(key, name);
+            return self.get_long(scope, name);
         }
-        self.slots.find(spread(self.hash(key)), |slot| slot.key == key).map(|slot| slot.id)
+        let key = Key::new(scope, name);
+        self.probe(key, self.hash(key), |_| true).ok()
     }
 
     #[inline(never)]
-    fn get_long(&self, key: Key, name: &[u8]) -> Option<u32> {
-        let same = |slot: &Slot| slot.key == key && self.name(slot.id).as_bytes() == name;
-        self.slots.find(spread(self.hash_long(key, name)), same).map(|slot| slot.id)
+    fn get_long(&self, scope: u32, name: &[u8]) -> Option<u32> {
+        let same = |id| self.name(id).as_bytes() == name;
+        self.probe(Key::new(scope, name), self.state.hash_one((scope, name)) as u32, same).ok()
+    }
+
+    /// The name's number, or the free slot where it belongs.
+    #[inline(always)]
+    fn probe(&self, key: Key, hash: u32, same: impl Fn(u32) -> bool) -> Result<u32, usize> {
+        let mut at = ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize;
+        loop {
+            match self.slots.get(at) {
+                Some(Slot { key: Key { ends, tag }, id, .. })
+                    if ends.0 == key.ends.0
+                        && *tag == key.tag
+                        && ends.1 == key.ends.1
+                        && same(*id) =>
+                {
+                    return Ok(*id);
+                }
+                Some(slot) if slot.key.tag == 0 => return Err(at),
+                Some(_) => at += 1,
+                None => at = 0,
+            }
+        }
     }
 
     pub fn intern(&mut self, name: &str) -> u32 {
@@ -86,35 +112,36 @@ impl Names {
     }
 
     pub fn intern_in(&mut self, scope: u32, name: &str) -> u32 {
-        let bytes = name.as_bytes();
-        self.get_in(scope, bytes).unwrap_or_else(|| {
-            let (key, id) = (Key::new(scope, bytes), self.len() as u32);
-            let hash = if name.len() > 16 { self.hash_long(key, bytes) } else { self.hash(key) };
-            self.slots
-                .insert_unique(spread(hash), Slot { key, id, hash }, |slot| spread(slot.hash));
+        if self.len() * 2 == self.slots.len() {
+            let larger = vec![FREE; self.slots.len() * 2].into();
+            for slot in std::mem::replace(&mut self.slots, larger) {
+                if let (1.., Err(at)) = (slot.key.tag, self.probe(slot.key, slot.hash, |_| false)) {
+                    self.slots[at] = slot;
+                }
+            }
+        }
+        let (key, is_long) = (Key::new(scope, name.as_bytes()), name.len() > 16);
+        let hash = if is_long {
+            self.state.hash_one((scope, name.as_bytes())) as u32
+        } else {
+            self.hash(key)
+        };
+        self.probe(key, hash, |id| !is_long || self.name(id) == name).unwrap_or_else(|at| {
+            let id = self.len() as u32;
+            self.slots[at] = Slot { key, id, hash };
             self.text.push_str(name);
             self.bounds.push(self.text.len() as u32);
             id
         })
     }
 
+    /// Seeded anew for each table, so that no file can be written to make its names collide.
     #[inline(always)]
-    fn hash(&self, key: Key) -> u32 {
-        let fold = |a: u64, b: u64| {
-            let product = u128::from(a) * u128::from(b);
-            product as u64 ^ (product >> 64) as u64
-        };
-        let ends = fold(key.ends.0 ^ self.seeds[0], key.ends.1 ^ self.seeds[1]);
-        fold(ends ^ key.tag, self.seeds[2] | 1) as u32
+    fn hash(&self, Key { ends, tag }: Key) -> u32 {
+        let [one, two, three] = self.seeds;
+        let product = u128::from(ends.0 ^ one) * u128::from(ends.1 ^ two);
+        ((product as u64 ^ (product >> 64) as u64 ^ tag)
+            .wrapping_mul(three ^ 0x9e37_79b9_7f4a_7c14)
+            >> 32) as u32
     }
-
-    fn hash_long(&self, key: Key, name: &[u8]) -> u32 {
-        self.state.hash_one((key.tag, name)) as u32
-    }
-}
-
-/// The table takes its position from the low bits and its filter from the high ones.
-#[inline(always)]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }

@@ -114,7 +114,6 @@ impl Policy {
     /// Lets `authz_check` drop all that it has no argument for.
     #[inline(always)]
     pub(crate) fn decide_inline(&self, request: &Request<'_>) -> Result<Decision<'_>, Refusal> {
-        request.validate_names()?;
         match &self.engine {
             Engine::Svn(svn) => svn.decide(&self.source, request),
             Engine::Trac(trac) => trac.decide(&self.source, request),

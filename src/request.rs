@@ -2,9 +2,6 @@
 //!
 //! Strings are held as bytes: those from C are validated in the same pass that reads them.
 
-use crate::decision::Refusal;
-use crate::scan;
-
 /// Who wants to do what, to which resource.
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
@@ -30,12 +27,6 @@ impl<'a> Request<'a> {
     #[must_use]
     pub fn groups(self, groups: &'a [&'a str]) -> Self {
         Self { groups, ..self }
-    }
-
-    #[inline(always)]
-    pub(crate) fn validate_names(&self) -> Result<(), Refusal> {
-        self.groups.iter().try_for_each(|group| scan::validate_name(group.as_bytes()))?;
-        scan::validate_name(self.user)
     }
 }
 

@@ -35,22 +35,38 @@ pub fn find(bytes: &[u8], mut from: usize, byte: u8) -> usize {
     bytes.len()
 }
 
-/// Whether `bytes` are ASCII without a NUL or a `/.`, and so need no closer look.
+/// Whether `bytes` are ASCII without a NUL or a `/.`, and so need no closer look; and a bit for
+/// each `stop` among the first 64, and for the end if it is that near.
 #[inline(always)]
-pub fn is_plain(bytes: &[u8]) -> bool {
-    let Some(last) = bytes.len().checked_sub(17) else {
-        return is_ascii(bytes) && !bytes.windows(2).any(|pair| pair == b"/.");
-    };
-    let odd = |at| {
-        let (here, next) = (lanes(bytes, at), lanes(bytes, at + 1));
-        splat(1).simd_gt(here.min(next)) | (here.simd_eq(splat(b'/')) & next.simd_eq(splat(b'.')))
-    };
-    let (mut found, mut at) = (odd(last), 0);
-    while at < last {
-        found |= odd(at);
-        at += 16;
+pub fn survey(bytes: &[u8], stop: u8) -> (bool, u64) {
+    let (is_plain, stops) =
+        if bytes.len() > 16 { survey_long(bytes, stop) } else { survey_short(bytes, stop) };
+    (is_plain, stops | 1u64.unbounded_shl(bytes.len() as u32))
+}
+
+#[inline(never)]
+fn survey_short(bytes: &[u8], stop: u8) -> (bool, u64) {
+    let mut padded = [b'a'; 17];
+    padded[..bytes.len()].copy_from_slice(bytes);
+    survey_long(&padded, stop)
+}
+
+#[inline(always)]
+fn survey_long(bytes: &[u8], stop: u8) -> (bool, u64) {
+    let hits = |lanes: i8x16| u64::from(lanes.simd_eq(splat(stop)).to_bitmask());
+    let dots = |here: i8x16, next: i8x16| here.simd_eq(splat(b'/')) & next.simd_eq(splat(b'.'));
+    let last = bytes.len() - 16;
+    let end = lanes(bytes, last);
+    let mut odd = dots(lanes(bytes, last - 1), end) | splat(1).simd_gt(end);
+    let mut stops = hits(end).unbounded_shl(last as u32);
+    let (mut rest, mut at) = (bytes, 0);
+    while let Some(window) = rest.first_chunk::<17>() {
+        let here = lanes(window, 0);
+        odd |= dots(here, lanes(window, 1)) | splat(1).simd_gt(here);
+        stops |= hits(here).unbounded_shl(at);
+        (rest, at) = (&rest[16..], at + 16);
     }
-    found.to_bitmask() == 0
+    (odd.to_bitmask() == 0, stops)
 }
 
 /// Two words that together hold every byte of a string of up to 16, and both ends of a longer one.
@@ -109,6 +125,10 @@ pub fn text(bytes: &[u8]) -> Result<&str, Refusal> {
 mod tests {
     use super::*;
 
+    fn is_plain(bytes: &[u8]) -> bool {
+        survey(bytes, b'/').0
+    }
+
     #[test]
     fn every_position_of_every_length_is_seen() {
         for length in 0..70 {
@@ -120,6 +140,8 @@ mod tests {
                     odd[at] = byte;
                     assert!(!is_plain(&odd) && !is_ascii(&odd));
                     assert_eq!(ends(&odd) != ends(&plain), at < 8 || at + 8 >= length);
+                    let bit = |at: usize| 1u64.unbounded_shl(at as u32);
+                    assert_eq!(survey(&odd, byte).1, bit(at) | bit(length));
                     for from in 0..=length {
                         assert_eq!(find(&odd, from, byte), if from <= at { at } else { length });
                     }

@@ -73,5 +73,5 @@ fn trac_hundreds_of_patterns_agree() {
 
 #[test]
 fn trac_tangled_groups_agree() {
-    agree(trac::compare, TANGLED_GROUPS, 30);
+    agree(trac::compare, Shape { rules: 60, ..TANGLED_GROUPS }, 30);
 }

@@ -22,7 +22,7 @@ pub struct authz_part {
     pub realm: *const c_char,
     /// It may contain `/`, `@` and `:`.
     pub id: *const c_char,
-    /// A page's version, or a revision.
+    /// A page's version or a revision, taken as it is. Pass NULL for Trac's number 0.
     pub version: *const c_char,
 }
 

@@ -36,6 +36,11 @@ impl Pattern {
         }
     }
 
+    /// What every match ends with.
+    pub fn suffix(&self) -> Option<&[u8]> {
+        if let Token::Literal(bytes) = self.tokens.last()? { Some(bytes) } else { None }
+    }
+
     /// What every match contains.
     fn literals(&self) -> impl Iterator<Item = &[u8]> {
         self.tokens.iter().filter_map(|token| match token {

@@ -10,7 +10,9 @@ mod build;
 pub use build::{Definition, Member, Tolerance, report_undefined};
 use smallvec::SmallVec;
 
+use crate::decision::Refusal;
 use crate::names::Names;
+use crate::{limits, scan};
 
 /// The marks from `.0` to `.1`, both included.
 pub type Run = (u32, u32);
@@ -118,23 +120,23 @@ impl Groups {
         self.names.get(name.as_bytes()).map(|id| self.numbers[id as usize])
     }
 
-    #[inline(always)]
-    fn marks(&self, user: &[u8]) -> &[u32] {
-        self.users.get(user).map_or(&[], |id| {
-            &self.marks[self.bounds[id as usize] as usize..self.bounds[id as usize + 1] as usize]
-        })
-    }
-
     /// The marks of `user`, who is also in `groups`.
     #[inline(always)]
-    pub fn marks_with<'a>(
+    pub fn marks<'a>(
         &'a self,
         user: &[u8],
         groups: &[&str],
         room: &'a mut Option<Marks>,
-    ) -> &'a [u32] {
-        let own = self.marks(user);
-        if groups.is_empty() { own } else { self.add_marks(own, groups, room) }
+    ) -> Result<&'a [u32], Refusal> {
+        let own = match self.users.get(user) {
+            // A name that the file has needs no validation.
+            Some(id) if user.len() <= limits::NAME_BYTES => {
+                let bounds = &self.bounds[id as usize..id as usize + 2];
+                &self.marks[bounds[0] as usize..bounds[1] as usize]
+            }
+            _ => scan::validate_name(user).map(|()| &[][..])?,
+        };
+        if groups.is_empty() { Ok(own) } else { self.add_marks(own, groups, room) }
     }
 
     #[inline(never)]
@@ -143,11 +145,14 @@ impl Groups {
         own: &[u32],
         groups: &[&str],
         room: &'a mut Option<Marks>,
-    ) -> &'a [u32] {
+    ) -> Result<&'a [u32], Refusal> {
         let marks = room.insert(Marks::from_slice(own));
-        marks.extend(groups.iter().filter_map(|group| self.number(group)));
+        for group in groups {
+            scan::validate_name(group.as_bytes())?;
+            marks.extend(self.number(group));
+        }
         marks.sort_unstable();
-        marks
+        Ok(marks)
     }
 
     /// The runs of a subject that is not inverted and not one of the three broad ones.
@@ -168,6 +173,7 @@ impl Groups {
         }
     }
 
+    #[inline(never)]
     fn includes_rare(&self, subject: Subject, Caller { marks, signed_in }: Caller<'_>) -> bool {
         let in_any = |(first, last): Run| {
             let runs = &self.runs[first as usize..=last as usize];
@@ -188,11 +194,19 @@ impl Groups {
 }
 
 #[inline(always)]
-fn has_mark(marks: &[u32], (low, high): Run) -> bool {
-    let next = if marks.len() <= 16 {
-        marks.iter().find(|&&mark| mark >= low)
-    } else {
-        marks.get(marks.partition_point(|&mark| mark < low))
-    };
-    next.is_some_and(|&mark| mark <= high)
+fn has_mark(mut marks: &[u32], (low, high): Run) -> bool {
+    if marks.len() > 16 {
+        marks = from_mark(marks, low);
+    }
+    for &mark in marks {
+        if mark >= low {
+            return mark <= high;
+        }
+    }
+    false
+}
+
+#[inline(never)]
+fn from_mark(marks: &[u32], low: u32) -> &[u32] {
+    &marks[marks.partition_point(|&mark| mark < low)..]
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::header::{Header, Segment};
 use super::syntax::{self, Aliases};
-use super::{Access, Node, ROOT, Rule, Svn, Wildcards, lines};
+use super::{Access, Node, ROOT, Rule, Svn, Wildcards, last_byte, lines};
 use crate::entries::{Entries, Entry};
 use crate::error::{Diagnostic, Error, short};
 use crate::glob::{GlobSet, Pattern};
@@ -155,7 +155,7 @@ impl Builder {
                 let above = &mut nodes[parent as usize];
                 let sibling = std::mem::replace(&mut above.child, child);
                 match segment {
-                    Segment::Name(_) => above.has_names = true,
+                    Segment::Name(name) => above.name_ends |= last_byte(name.as_bytes()),
                     Segment::Pattern(_) => self.patterns.push((parent, child)),
                     Segment::AnyNumber => above.any_number = child,
                 }
@@ -184,9 +184,13 @@ impl Builder {
         self.patterns.sort_unstable();
         for same in self.patterns.chunk_by(|a, b| a.0 == b.0) {
             let children: Box<[u32]> = same.iter().map(|&(_, child)| child).collect();
-            let patterns = children.iter().map(|child| Pattern::svn(svn.edges.name(child - 1)));
-            svn.wildcards.push(Wildcards { set: GlobSet::new(patterns.collect()), children });
-            svn.nodes[same[0].0 as usize].wildcards = svn.wildcards.len() as u32;
+            let patterns: Vec<_> =
+                children.iter().map(|id| Pattern::svn(svn.edges.name(id - 1))).collect();
+            let node = &mut svn.nodes[same[0].0 as usize];
+            let ends = patterns.iter().map(|pattern| pattern.suffix().map_or(u64::MAX, last_byte));
+            node.pattern_ends = ends.fold(0, |all, one| all | one);
+            svn.wildcards.push(Wildcards { set: GlobSet::new(patterns), children });
+            node.wildcards = svn.wildcards.len() as u32;
         }
 
         // A child's number is above its parent's.

@@ -49,7 +49,10 @@ struct Node {
     /// Children of every kind, as a linked list.
     child: u32,
     sibling: u32,
-    has_names: bool,
+    /// The [`last_byte`] of each child that is a plain name, and of whatever the others can match.
+    /// Most segments are turned away by these, without a lookup.
+    name_ends: u64,
+    pattern_ends: u64,
     /// The least that any entry gives, here or below.
     least: Access,
 }
@@ -65,4 +68,9 @@ struct Rule {
     /// Of the header. It orders rules that match at the same depth.
     line: u32,
     entries: List,
+}
+
+#[inline(always)]
+fn last_byte(segment: &[u8]) -> u64 {
+    1 << (segment.last().unwrap_or(&0) % 64)
 }

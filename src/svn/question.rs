@@ -28,8 +28,7 @@ impl<'a> Question<'a> {
             Place::Text(text) => split(text)?,
             Place::Path { repository, path } => {
                 scan::validate_name(repository)?;
-                path.map_or(Ok(()), validate)?;
-                (repository, path.map(|path| Segments { path, at: 0 }))
+                (repository, path.map(Segments::new).transpose()?)
             }
             Place::Parts(_) => return Err(Refusal::Path),
         };
@@ -39,36 +38,73 @@ impl<'a> Question<'a> {
 
 #[inline(always)]
 fn split(text: &[u8]) -> Result<(&[u8], Option<Segments<'_>>), Refusal> {
-    validate(text)?;
-    let at = scan::find(text, 0, b'/');
-    let path = (at < text.len()).then_some(Segments { path: text, at: at + 1 });
-    match &text[..at] {
+    let mut path = Segments::new(text)?;
+    let before = path.cut();
+    let path = (before.len() < text.len()).then_some(path);
+    match before {
         [] if path.is_some() => Ok((&[], path)),
         [repository @ .., b':'] if !repository.is_empty() => Ok((repository, path)),
         _ => Err(Refusal::Path),
     }
 }
 
-#[inline(always)]
-fn validate(path: &[u8]) -> Result<(), Refusal> {
-    if path.len() <= limits::RESOURCE_BYTES && scan::is_plain(path) && path.first() != Some(&b'.') {
-        return Ok(());
-    }
-    validate_closely(path)
-}
-
-#[cold]
-fn validate_closely(path: &[u8]) -> Result<(), Refusal> {
-    scan::validate(path, limits::RESOURCE_BYTES)?;
-    let has_dots = Segments { path, at: 0 }.any(|segment| matches!(segment, b"." | b".."));
-    if has_dots { Err(Refusal::DotSegment) } else { Ok(()) }
-}
-
 /// The names in a path. Repeated and trailing slashes are ignored.
 #[derive(Clone, Copy)]
 pub struct Segments<'a> {
-    path: &'a [u8],
-    at: usize,
+    rest: &'a [u8],
+    /// A bit for each of the first slashes in `rest`, and for its end if that is near.
+    stops: u64,
+}
+
+impl<'a> Segments<'a> {
+    #[inline(always)]
+    fn new(path: &'a [u8]) -> Result<Self, Refusal> {
+        if path.len() > limits::RESOURCE_BYTES {
+            return Err(Refusal::TooLong);
+        }
+        let (is_plain, stops) = scan::survey(path, b'/');
+        let segments = Self { rest: path, stops };
+        if !is_plain || path.first() == Some(&b'.') {
+            segments.validate()?;
+        }
+        Ok(segments)
+    }
+
+    #[cold]
+    fn validate(mut self) -> Result<(), Refusal> {
+        scan::text(self.rest)?;
+        if self.any(|name| matches!(name, b"." | b"..")) {
+            Err(Refusal::DotSegment)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_root(&self) -> bool {
+        self.rest.iter().all(|&byte| byte == b'/')
+    }
+
+    /// Everything up to the next slash, which is dropped.
+    #[inline(always)]
+    fn cut(&mut self) -> &'a [u8] {
+        let length = match self.stops {
+            0 => far_slash(self.rest),
+            stops => stops.trailing_zeros() as usize,
+        };
+        self.stops = (self.stops >> 1).wrapping_shr(length as u32);
+        let name;
+        (name, self.rest) = match self.rest.split_at_checked(length) {
+            Some((name, [_, rest @ ..])) => (name, rest),
+            _ => (self.rest, &[][..]),
+        };
+        name
+    }
+}
+
+#[inline(never)]
+fn far_slash(rest: &[u8]) -> usize {
+    scan::find(rest, 0, b'/')
 }
 
 impl<'a> Iterator for Segments<'a> {
@@ -76,11 +112,9 @@ impl<'a> Iterator for Segments<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<&'a [u8]> {
-        while self.at < self.path.len() {
-            let (start, end) = (self.at, scan::find(self.path, self.at, b'/'));
-            self.at = end + 1;
-            if end > start {
-                return Some(&self.path[start..end]);
+        while !self.rest.is_empty() {
+            if let name @ [_, ..] = self.cut() {
+                return Some(name);
             }
         }
         None

@@ -1,17 +1,18 @@
 //! Answers a request from the tree. It visits only nodes that match the path.
 
+use arrayvec::ArrayVec;
 use smallvec::SmallVec;
 
 use super::question::{Question, Segments};
-use super::{Access, Node, ROOT, Rule, Svn};
+use super::{Access, Node, ROOT, Rule, Svn, last_byte};
 use crate::decision::{Answer, Decision, Refusal};
 use crate::entries::Entry;
 use crate::groups::Caller;
+use crate::limits;
 use crate::request::Request;
 use crate::source::Source;
 
 /// The policy as it looks to one user in one repository.
-#[derive(Clone, Copy)]
 pub struct View<'a> {
     svn: &'a Svn,
     caller: Caller<'a>,
@@ -25,15 +26,25 @@ pub struct Hit<'a> {
     pub entry: &'a Entry<Access>,
 }
 
-/// The nodes that match the segments read so far. Each is there once, whatever the number of ways
-/// to reach it, which keeps `/**/a/**/a/...` from costing exponential time.
-#[derive(Default)]
-pub struct Frontier {
-    /// Those that match at this depth only.
-    exact: SmallVec<[u32; 32]>,
-    /// Those for `**`, which match from here on. Sorted.
-    lasting: SmallVec<[u32; 32]>,
+/// The deepest rule that counts, and among those the latest in the file.
+#[derive(Clone, Copy, Default)]
+struct Best<'a> {
+    depth: usize,
+    hit: Option<Hit<'a>>,
 }
+
+/// Calls `visit` with each node that matches the start of a path, and the number of segments
+/// that it matches; for `**` that is all of them.
+struct Search<'a, F> {
+    svn: &'a Svn,
+    visit: F,
+    /// The nested `**` nodes that have been entered, sorted. The first way into one is the
+    /// shortest and covers all later ones, so `/**/a/**/a/...` costs no exponential time.
+    entered: SmallVec<[u32; 32]>,
+}
+
+pub trait Path<'a>: Iterator<Item = &'a [u8]> + Clone {}
+impl<'a, T: Iterator<Item = &'a [u8]> + Clone> Path<'a> for T {}
 
 impl Svn {
     #[inline(always)]
@@ -44,11 +55,13 @@ impl Svn {
     ) -> Result<Decision<'s>, Refusal> {
         let question = Question::new(request)?;
         let mut room = None;
-        let marks = match request.user {
-            [] => &[],
-            user => self.groups.marks_with(user, request.groups, &mut room),
+        let caller = match request.user {
+            [] => Caller { marks: &[], signed_in: false },
+            user => Caller {
+                marks: self.groups.marks(user, request.groups, &mut room)?,
+                signed_in: true,
+            },
         };
-        let caller = Caller { marks, signed_in: !request.user.is_empty() };
         let view = View { svn: self, caller, repository: question.repository };
         Ok(match view.deciding(question) {
             Some(entry) => {
@@ -69,7 +82,10 @@ impl Svn {
     }
 
     #[inline(always)]
-    fn named_child(&self, id: u32, segment: &[u8]) -> Option<u32> {
+    fn named_child(&self, id: u32, node: &Node, segment: &[u8]) -> Option<u32> {
+        if node.name_ends & last_byte(segment) == 0 {
+            return None;
+        }
         self.edges.get_in(id, segment).map(|edge| edge + 1)
     }
 
@@ -77,13 +93,94 @@ impl Svn {
         let link = |id: u32| Some(id).filter(|&id| id != ROOT);
         std::iter::successors(link(self.node(id).child), move |&id| link(self.node(id).sibling))
     }
+
+    #[inline(always)]
+    fn search<F: FnMut(u32, usize)>(&self, visit: F) -> Search<'_, F> {
+        Search { svn: self, visit, entered: SmallVec::new() }
+    }
+}
+
+impl<F: FnMut(u32, usize)> Search<'_, F> {
+    /// From a node that matches `depth` segments, with `rest` to go. `nested` is whether a `**`
+    /// lies above. The recursion is at most as deep as a rule is long.
+    #[inline(never)]
+    fn from<'p>(&mut self, mut id: u32, mut depth: usize, mut rest: impl Path<'p>, nested: bool) {
+        loop {
+            (self.visit)(id, depth);
+            let node = self.svn.node(id);
+            self.by_patterns(node, depth, &rest, nested);
+            match rest.next().and_then(|segment| self.svn.named_child(id, node, segment)) {
+                Some(child) => (id, depth) = (child, depth + 1),
+                None => return,
+            }
+        }
+    }
+
+    /// Through the children of a node that are not plain names.
+    #[inline(always)]
+    fn by_patterns<'p>(&mut self, node: &Node, depth: usize, rest: &impl Path<'p>, nested: bool) {
+        if node.any_number != ROOT && (!nested || self.is_first_entry(node.any_number)) {
+            self.by_any_number(node.any_number, depth, rest.clone());
+        }
+        if node.wildcards != 0 {
+            let mut rest = rest.clone();
+            if let Some(segment) = rest.next() {
+                self.by_wildcards(node, segment, depth + 1, rest, nested);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn by_any_number<'p>(&mut self, id: u32, mut depth: usize, mut rest: impl Path<'p>) {
+        let node = self.svn.node(id);
+        let ends = node.name_ends | node.pattern_ends;
+        while let Some(segment) = rest.next() {
+            depth += 1;
+            if ends & last_byte(segment) != 0 {
+                self.after_any_number(id, segment, depth, rest.clone());
+            }
+        }
+        (self.visit)(id, depth);
+    }
+
+    #[inline(never)]
+    fn after_any_number<'p>(&mut self, id: u32, segment: &[u8], depth: usize, rest: impl Path<'p>) {
+        let node = self.svn.node(id);
+        if let Some(child) = self.svn.named_child(id, node, segment) {
+            self.from(child, depth, rest.clone(), true);
+        }
+        if node.wildcards != 0 {
+            self.by_wildcards(node, segment, depth, rest, true);
+        }
+    }
+
+    #[inline(never)]
+    fn by_wildcards<'p>(
+        &mut self,
+        node: &Node,
+        segment: &[u8],
+        depth: usize,
+        rest: impl Path<'p>,
+        nested: bool,
+    ) {
+        let wildcards = &self.svn.wildcards[node.wildcards as usize - 1];
+        wildcards.set.search(segment, |pattern| {
+            self.from(wildcards.children[pattern as usize], depth, rest.clone(), nested);
+            u32::MAX
+        });
+    }
+
+    #[cold]
+    fn is_first_entry(&mut self, id: u32) -> bool {
+        self.entered.binary_search(&id).map_err(|at| self.entered.insert(at, id)).is_err()
+    }
 }
 
 impl<'a> View<'a> {
     #[inline(always)]
-    fn deciding(self, question: Question<'_>) -> Option<&'a Entry<Access>> {
+    fn deciding(&self, question: Question<'_>) -> Option<&'a Entry<Access>> {
         let Some(path) = question.path else { return self.anywhere() };
-        let entry = self.at_path(path)?.entry;
+        let entry = if path.is_root() { self.at_root() } else { self.at_path(path) }?.entry;
         if question.recursive && entry.value >= question.needed {
             return self.denial_below(path, question.needed).or(Some(entry));
         }
@@ -92,7 +189,7 @@ impl<'a> View<'a> {
 
     /// As in libsvn, every entry counts here, also one in a rule that another replaces.
     #[inline(never)]
-    fn anywhere(self) -> Option<&'a Entry<Access>> {
+    fn anywhere(&self) -> Option<&'a Entry<Access>> {
         let Svn { repositories, entries, groups, anywhere, .. } = self.svn;
         let scopes = repositories.get(self.repository).into_iter().chain([0]);
         let best = |scope: u32| entries.first(anywhere[scope as usize], groups, self.caller);
@@ -101,171 +198,149 @@ impl<'a> View<'a> {
 
     /// The rule that counts at a node: the repository's own, or else the one for all.
     #[inline(always)]
-    fn at_node(self, node: &Node) -> Option<Hit<'a>> {
-        let hit = |rule: &Rule| {
-            let entry = self.svn.entries.first(rule.entries, &self.svn.groups, self.caller)?;
-            Some(Hit { rule_line: rule.line, entry })
-        };
-        let rules = self.svn.rules(node);
-        if rules.last()?.repository != 0
-            && let Some(own) = self.own_rule(rules)
-            && let Some(hit) = hit(own)
-        {
-            return Some(hit);
+    fn at_node(&self, node: &Node) -> Option<Hit<'a>> {
+        match self.svn.rules(node) {
+            [] => None,
+            [rule] if rule.repository == 0 => self.in_rule(rule),
+            rules => self.by_repository(rules),
         }
-        if rules[0].repository == 0 { hit(&rules[0]) } else { None }
+    }
+
+    #[inline(always)]
+    fn in_rule(&self, rule: &Rule) -> Option<Hit<'a>> {
+        let entry = self.svn.entries.first(rule.entries, &self.svn.groups, self.caller)?;
+        Some(Hit { rule_line: rule.line, entry })
     }
 
     #[inline(never)]
-    fn own_rule(self, rules: &[Rule]) -> Option<&Rule> {
-        let repository = self.svn.repositories.get(self.repository)?;
-        rules.binary_search_by_key(&repository, |rule| rule.repository).ok().map(|at| &rules[at])
+    fn by_repository(&self, rules: &[Rule]) -> Option<Hit<'a>> {
+        let of = |repository: u32| {
+            self.in_rule(
+                &rules[rules.binary_search_by_key(&repository, |rule| rule.repository).ok()?],
+            )
+        };
+        self.svn.repositories.get(self.repository).and_then(of).or_else(|| of(0))
     }
 
-    /// The deepest rule that counts. It goes down by plain names as far as it can, which is all
-    /// there is to do in a file without patterns, and then looks for a rule on the way back up.
+    /// Subversion looks the root up as one empty segment.
+    #[inline(never)]
+    fn at_root(&self) -> Option<Hit<'a>> {
+        self.at_path(std::iter::once(&[][..]))
+    }
+
+    /// Goes down by plain names as far as it can, searching any patterns that branch off, and then
+    /// looks for a rule on the way back up, since a deep one makes those above it moot.
     #[inline(always)]
-    fn at_path(self, mut path: Segments<'_>) -> Option<Hit<'a>> {
-        let (mut id, mut node) = (ROOT, self.svn.node(ROOT));
+    fn at_path<'p>(&self, mut rest: impl Path<'p>) -> Option<Hit<'a>> {
+        let (mut id, mut node, mut depth) = (ROOT, self.svn.node(ROOT), 0);
+        let mut best = Best::default();
         loop {
             if node.any_number | node.wildcards != 0 {
-                if let Some(hit) = self.with_patterns(id, path) {
-                    return Some(hit);
-                }
-                break;
+                self.search_patterns(node, depth, rest.clone(), &mut best);
             }
-            if !node.has_names {
-                break;
+            match rest.next().and_then(|segment| self.svn.named_child(id, node, segment)) {
+                Some(child) => (id, node, depth) = (child, self.svn.node(child), depth + 1),
+                None => break,
             }
-            let Some(segment) = path.next() else { break };
-            let Some(child) = self.svn.named_child(id, segment) else { break };
-            (id, node) = (child, self.svn.node(child));
         }
-        loop {
-            let hit = self.at_node(node);
-            if hit.is_some() || id == ROOT {
-                return hit;
+        while depth >= best.depth {
+            if let Some(hit) = self.at_node(node) {
+                return if best.yields_to(depth, hit) { Some(hit) } else { best.hit };
             }
-            (id, node) = (node.parent, self.svn.node(node.parent));
+            let Some(above) = depth.checked_sub(1) else { break };
+            (node, depth) = (self.svn.node(node.parent), above);
         }
+        best.hit
     }
 
     #[inline(never)]
-    fn with_patterns(self, start: u32, path: Segments<'_>) -> Option<Hit<'a>> {
-        let mut frontier = Frontier::default();
-        frontier.enter(self.svn, start);
-        // A rule at `start` alone is left to the caller, as a deeper one usually wins.
-        let mut best = frontier.lasting.first().and_then(|&id| self.at_node(self.svn.node(id)));
-        if best.is_some() {
-            best = self.latest(&frontier);
-        }
-        // The root is looked up as one empty segment.
-        let root = (start == ROOT && { path }.next().is_none()).then_some(&[][..]);
-        for segment in root.into_iter().chain(path) {
-            frontier.step(self.svn, segment);
-            if frontier.exact.is_empty() && frontier.lasting.is_empty() {
-                break;
+    fn search_patterns<'p>(
+        &self,
+        node: &Node,
+        depth: usize,
+        rest: impl Path<'p>,
+        best: &mut Best<'a>,
+    ) {
+        let visit = |id, depth| {
+            let node = self.svn.node(id);
+            if node.rules.0 != node.rules.1 && depth >= best.depth {
+                self.offer(node, depth, best);
             }
-            best = self.latest(&frontier).or(best);
-        }
-        best
+        };
+        self.svn.search(visit).by_patterns(node, depth, &rest, false);
     }
 
-    /// Of the rules that count at one depth, the latest in the file.
-    #[inline(always)]
-    fn latest(self, frontier: &Frontier) -> Option<Hit<'a>> {
-        let mut latest: Option<Hit> = None;
-        for nodes in [&frontier.exact, &frontier.lasting] {
-            for &id in nodes {
-                if let Some(hit) = self.at_node(self.svn.node(id))
-                    && latest.is_none_or(|latest| latest.rule_line < hit.rule_line)
-                {
-                    latest = Some(hit);
-                }
-            }
+    #[inline(never)]
+    fn offer(&self, node: &Node, depth: usize, best: &mut Best<'a>) {
+        if let Some(hit) = self.at_node(node).filter(|&hit| best.yields_to(depth, hit)) {
+            *best = Best { depth, hit: Some(hit) };
         }
-        latest
     }
 
     /// An entry that gives less than `needed` to some path below. A rule is passed over only if a
     /// later `**` rule matches wherever it does, so a grant holds for every possible path.
     #[inline(never)]
-    fn denial_below(self, path: Segments<'_>, needed: Access) -> Option<&'a Entry<Access>> {
-        let svn = self.svn;
-        let mut frontier = Frontier::default();
-        frontier.enter(svn, ROOT);
-        path.for_each(|segment| frontier.step(svn, segment));
-        let line_at = |id: u32| self.at_node(svn.node(id)).map_or(0, |hit| hit.rule_line);
-        let floor = frontier.lasting.iter().map(|&id| line_at(id)).max().unwrap_or(0);
-
-        // One list of siblings for each level, so the stack is as deep as a rule is long.
-        let mut stack = arrayvec::ArrayVec::<_, { crate::limits::RULE_SEGMENTS + 1 }>::new();
-        let exact = frontier.exact.iter().map(|&id| (id, false));
-        for (top, is_lasting) in exact.chain(frontier.lasting.iter().map(|&id| (id, true))) {
-            let mut next = Some((top, floor));
-            while let Some((id, mut floor)) = next {
-                let node = svn.node(id);
-                if node.least < needed {
-                    if node.any_number != ROOT {
-                        floor = floor.max(line_at(node.any_number));
-                    }
-                    if (id != top || is_lasting)
-                        && let Some(hit) = self.at_node(node)
-                        && hit.entry.value < needed
-                        && hit.rule_line >= floor
-                    {
-                        return Some(hit.entry);
-                    }
-                    stack.push((svn.children(id), floor));
-                }
-                next = None;
-                while let (None, Some((children, floor))) = (next, stack.last_mut()) {
-                    next = children.next().map(|child| (child, *floor));
-                    if next.is_none() {
-                        stack.pop();
-                    }
-                }
+    fn denial_below(&self, path: Segments<'_>, needed: Access) -> Option<&'a Entry<Access>> {
+        let (svn, length) = (self.svn, path.count());
+        let is_any_number = |id| id != ROOT && svn.node(svn.node(id).parent).any_number == id;
+        let mut floor = 0;
+        let raise =
+            |id, _| floor = floor.max(if is_any_number(id) { self.rule_line(id) } else { 0 });
+        svn.search(raise).from(ROOT, 0, path, false);
+        let mut denial = None;
+        let look = |id, depth| {
+            if depth == length && denial.is_none() {
+                denial = self.denial_in(id, is_any_number(id), floor, needed);
             }
+        };
+        svn.search(look).from(ROOT, 0, path, false);
+        denial
+    }
+
+    /// Searches the subtree of `top` for a rule that gives too little, at line `floor` or later.
+    fn denial_in(
+        &self,
+        top: u32,
+        with_top: bool,
+        floor: u32,
+        needed: Access,
+    ) -> Option<&'a Entry<Access>> {
+        // One list of siblings for each level.
+        let mut stack = ArrayVec::<_, { limits::RULE_SEGMENTS + 1 }>::new();
+        let (mut id, mut floor) = (top, floor);
+        loop {
+            let node = self.svn.node(id);
+            if node.least < needed {
+                if node.any_number != ROOT {
+                    floor = floor.max(self.rule_line(node.any_number));
+                }
+                if (id != top || with_top)
+                    && let Some(hit) = self.at_node(node)
+                    && hit.entry.value < needed
+                    && hit.rule_line >= floor
+                {
+                    return Some(hit.entry);
+                }
+                stack.push((self.svn.children(id), floor));
+            }
+            (id, floor) = loop {
+                let (children, floor) = stack.last_mut()?;
+                match children.next() {
+                    Some(child) => break (child, *floor),
+                    None => stack.pop(),
+                };
+            };
         }
-        None
+    }
+
+    fn rule_line(&self, id: u32) -> u32 {
+        self.at_node(self.svn.node(id)).map_or(0, |hit| hit.rule_line)
     }
 }
 
-impl Frontier {
+impl Best<'_> {
     #[inline(always)]
-    fn enter(&mut self, svn: &Svn, id: u32) {
-        self.exact.push(id);
-        let any_number = svn.node(id).any_number;
-        if any_number != ROOT {
-            match self.lasting.binary_search(&any_number) {
-                Ok(_) => {}
-                Err(at) if at == self.lasting.len() => self.lasting.push(any_number),
-                Err(at) => self.lasting.insert(at, any_number),
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn step(&mut self, svn: &Svn, segment: &[u8]) {
-        let mut reached = SmallVec::<[u32; 32]>::new();
-        for nodes in [&self.exact, &self.lasting] {
-            for &id in nodes {
-                let node = svn.node(id);
-                if node.has_names
-                    && let Some(child) = svn.named_child(id, segment)
-                {
-                    reached.push(child);
-                }
-                if node.wildcards != 0 {
-                    let wildcards = &svn.wildcards[node.wildcards as usize - 1];
-                    wildcards.set.search(segment, |pattern| {
-                        reached.push(wildcards.children[pattern as usize]);
-                        u32::MAX
-                    });
-                }
-            }
-        }
-        self.exact.clear();
-        reached.iter().for_each(|&id| self.enter(svn, id));
+    fn yields_to(&self, depth: usize, hit: Hit<'_>) -> bool {
+        self.hit.is_none_or(|best| (self.depth, best.rule_line) < (depth, hit.rule_line))
     }
 }

@@ -26,7 +26,7 @@ pub fn with<T>(resource: Place<'_>, then: impl FnOnce(&[u8]) -> T) -> Result<T, 
 /// Whether the text is certainly a descriptor as it stands.
 #[inline(always)]
 fn is_normal(text: &[u8]) -> bool {
-    if text.len() > limits::RESOURCE_BYTES || !scan::is_plain(text) {
+    if text.len() > limits::RESOURCE_BYTES || !scan::survey(text, b'@').0 {
         return false;
     }
     let (mut start, mut above): (_, &[u8]) = (0, &[]);

@@ -111,7 +111,7 @@ impl Sections {
         let (user, signed_in) = identify(request.user);
         let mut room = None;
         let caller =
-            Caller { marks: self.groups.marks_with(user, request.groups, &mut room), signed_in };
+            Caller { marks: self.groups.marks(user, request.groups, &mut room)?, signed_in };
         Ok(match descriptor::with(request.resource, |text| self.deciding(text, caller))? {
             Some(entry) => Decision::at(self.answer(entry, action), source, entry.line),
             None => Decision::bare(Answer::Abstain),

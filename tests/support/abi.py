@@ -84,6 +84,7 @@ class Policy:
         """The `Decision`. Each of `parts` is (realm, id, version), outermost first."""
         request = Request(sizeof(Request), *map(c_string, (user, action, resource, repository)))
         if parts:
+            parts = [(realm, name, version or None) for realm, name, version in parts]
             fields = [[None if f is None else str(f).encode() for f in part] for part in parts]
             request.parts = (Part * len(parts))(*(Part(*part) for part in fields))
             request.part_count = len(parts)
