@@ -1,0 +1,39 @@
+"""Subversion access files and Trac policies, decided in-process.
+
+    policy = authz_gate.load("authzpolicy.conf", authz_gate.Format.TRAC)
+    perm = policy.permissions("alice")
+    if "WIKI_VIEW" in perm("wiki", "Start"): ...
+"""
+
+from . import _abi
+from ._callbacks import HostPolicy
+from ._errors import Diagnostic, Error, PolicyError, RequestError
+from ._facts import Facts
+from ._options import Format, Options
+from ._permissions import PermissionDenied, Permissions
+from ._policy import Decision, Policy, load, loads
+from ._reloader import Reloader
+from ._resource import Part
+from ._store import Store
+
+__version__: str = _abi.version().decode()
+
+__all__ = [
+    "Decision",
+    "Diagnostic",
+    "Error",
+    "Facts",
+    "Format",
+    "HostPolicy",
+    "Options",
+    "Part",
+    "PermissionDenied",
+    "Permissions",
+    "Policy",
+    "PolicyError",
+    "Reloader",
+    "RequestError",
+    "Store",
+    "load",
+    "loads",
+]

@@ -1,0 +1,204 @@
+"""Loading a policy, and asking it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from ctypes import c_bool, c_char_p, c_void_p, sizeof
+from typing import Any, NamedTuple
+
+from . import _abi, _guard
+from ._abi import StrPath, encode, encode_all, encode_path
+from ._callbacks import facts_pointer
+from ._errors import Diagnostic, RequestError, read_diagnostics
+from ._facts import Facts
+from ._options import Format, Options, open_with
+from ._permissions import Permissions
+from ._resource import Parts, encode_parts
+
+_ANSWERS = {_abi.DENY: False, _abi.GRANT: True, _abi.ABSTAIN: None}
+_REQUEST_SIZE, _DECISION_SIZE = sizeof(_abi.Request), sizeof(_abi.Decision)
+
+
+class Decision(NamedTuple):
+    """True grants, False denies and None abstains. The decision is true only if it grants."""
+
+    answer: bool | None
+    file: str | None
+    line: int | None
+    # In a chain, the name in `permission_policies` of the policy that decided.
+    policy: str | None
+
+    def __bool__(self) -> bool:
+        return self.answer is True
+
+
+def _request(
+    user: str | None,
+    action: str,
+    resource: str | Parts | None,
+    repository: str | None,
+    groups: Iterable[str],
+    facts: Facts | None,
+) -> _abi.Request:
+    request = _abi.Request(_REQUEST_SIZE, None if user is None else encode(user), encode(action))
+    if isinstance(resource, str):
+        request.resource = encode(resource)
+    elif resource is not None or repository is None:
+        request.parts = fields = encode_parts(() if resource is None else resource)
+        request.part_count = len(fields) // 3
+    if repository is not None:
+        request.repository = encode(repository)
+    if groups:
+        names = encode_all(groups)
+        request.groups, request.group_count = (c_char_p * len(names))(*names), len(names)
+    if facts is not None:
+        request.facts = facts_pointer(facts)
+    return request
+
+
+class Policy:
+    """A compiled policy, from `load`, `loads` or a Reloader. It never changes."""
+
+    __slots__ = ("__weakref__", "_callbacks", "_handle")
+
+    def __init__(self, handle: c_void_p, callbacks: tuple[object, ...]) -> None:
+        self._handle = handle
+        self._callbacks = callbacks
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """What is allowed in the files, but is probably not meant."""
+        return read_diagnostics(_abi.warnings(self._handle))
+
+    def decide(
+        self,
+        user: str | None,
+        action: str,
+        resource: str | Parts | None = None,
+        *,
+        repository: str | None = None,
+        groups: Iterable[str] = (),
+        facts: Facts | None = None,
+    ) -> Decision:
+        """The answer and the entry that gave it. Raises RequestError if there can be none."""
+        request = _request(user, action, resource, repository, groups, facts)
+        raw = _abi.Decision(_DECISION_SIZE)
+        if facts is None and not self._callbacks:
+            _abi.decide(self._handle, request, raw)
+        else:
+            _guard.call(_abi.decide, self._handle, request, raw)
+        if raw.refusal is not None:
+            raise RequestError(raw.refusal.decode())
+        file, policy = raw.file, raw.policy
+        # Every check of a page comes through here, and Decision(...) takes twice as long.
+        return tuple.__new__(
+            Decision,
+            (
+                _ANSWERS[raw.answer],
+                file and file.decode(),
+                raw.line or None,
+                policy and policy.decode(),
+            ),
+        )
+
+    def check(
+        self,
+        user: str | None,
+        action: str,
+        resource: str | Parts | None = None,
+        *,
+        repository: str | None = None,
+        groups: Iterable[str] = (),
+        facts: Facts | None = None,
+    ) -> bool:
+        """True if `decide` grants."""
+        decision = self.decide(
+            user, action, resource, repository=repository, groups=groups, facts=facts
+        )
+        return decision.answer is True
+
+    def check_many(
+        self,
+        user: str | None,
+        action: str,
+        resources: Iterable[str | Parts],
+        *,
+        repository: str | None = None,
+        groups: Iterable[str] = (),
+        facts: Facts | None = None,
+    ) -> list[bool]:
+        """`check` for each resource, except that one which cannot be decided is False."""
+        if isinstance(resources, str):
+            raise TypeError(f"expected several resources, not the one string {resources!r}")
+        request = _request(user, action, "", repository, groups, facts)
+        items = list(resources)
+        texts = [encode(item) for item in items if isinstance(item, str)]
+        count = len(texts)
+        granted = (c_bool * count)()
+        self._call(_abi.check_many, request, (c_char_p * count)(*texts), count, granted)
+        if count == len(items):
+            return list(granted)
+
+        def check_parts(parts: Parts) -> bool:
+            fields = encode_parts(parts)
+            request.resource, request.parts, request.part_count = None, fields, len(fields) // 3
+            return bool(self._call(_abi.decide, request, None))
+
+        answers = iter(granted)
+        return [next(answers) if isinstance(item, str) else check_parts(item) for item in items]
+
+    def explain(
+        self,
+        user: str | None,
+        action: str,
+        resource: str | Parts | None = None,
+        *,
+        repository: str | None = None,
+        groups: Iterable[str] = (),
+        facts: Facts | None = None,
+    ) -> str:
+        """How `decide` comes to its answer, in lines for a person. The wording may change."""
+        request = _request(user, action, resource, repository, groups, facts)
+        lines = self._call(_abi.explain, request)
+        if not lines:
+            raw = _abi.Decision(_DECISION_SIZE)
+            self._call(_abi.decide, request, raw)
+            raise RequestError(_abi.decode(raw.refusal) or "the request is refused")
+        return "\n".join(_abi.read_list(lines))
+
+    def permissions(
+        self, user: str | None, *, groups: Iterable[str] = (), facts: Facts | None = None
+    ) -> Permissions:
+        """In the Trac formats, a `perm` for asking `'WIKI_VIEW' in perm('wiki', 'Start')`."""
+        names = [name.decode() for name in encode_all(groups)]
+        return Permissions(
+            lambda action, parts: self.check(user, action, parts, groups=names, facts=facts), user
+        )
+
+    def _call(self, function: Any, request: _abi.Request, *arguments: object) -> Any:
+        return _guard.call(function, self._handle, request, *arguments)
+
+
+def load(path: StrPath, format: Format, options: Options | None = None) -> Policy:
+    """Read a file once. Raises PolicyError if it is missing, unreadable or broken."""
+    return Policy(*open_with(_abi.load_with, (encode_path(path),), format, options))
+
+
+def loads(
+    text: str | bytes,
+    format: Format,
+    options: Options | None = None,
+    *,
+    name: str | None = None,
+    groups_text: str | bytes | None = None,
+) -> Policy:
+    """As `load`, from memory. `name` stands for the file in decisions and errors."""
+
+    def source(content: str | bytes, name: str | None) -> _abi.Text:
+        if isinstance(content, str) and options is not None and options.encoding is not None:
+            raise TypeError("a str is already decoded: pass bytes, or no encoding")
+        data = encode(content) if isinstance(content, str) else bytes(memoryview(content))
+        return _abi.Text(None if name is None else encode(name), data, len(data))
+
+    groups = None if groups_text is None else source(groups_text, "<groups>")
+    return Policy(*open_with(_abi.load_memory, (source(text, name), groups), format, options))

@@ -1,0 +1,52 @@
+"""Trac resources as parts, to and from C."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from ctypes import Array, c_char_p
+from typing import Any, NamedTuple, Union
+
+from ._abi import decode, encode
+
+
+class Part(NamedTuple):
+    """One level of a Trac resource. None is `*`."""
+
+    realm: str | None
+    id: str | None = None
+    version: str | None = None
+
+
+Field = Union[str, int, None]
+# Outermost first. Each is a Part or a plain (realm,), (realm, id) or (realm, id, version).
+Parts = Sequence[tuple[Field, ...]]
+
+
+def _encode_number(value: Field) -> bytes:
+    if type(value) is not int:
+        raise TypeError(f"a part holds str, int or None, not {value!r}")
+    return b"%d" % value
+
+
+def encode_parts(parts: Parts) -> Array[c_char_p]:
+    """Three strings for each part. No resource is one part that is all `*`."""
+    fields = (c_char_p * (3 * len(parts) or 3))()
+    index = 0
+    for part in parts:
+        if not isinstance(part, tuple) or not 0 < len(part) < 4:
+            raise TypeError(f"a part is a tuple (realm, id, version), not {part!r}")
+        at = index
+        for value in part:
+            if isinstance(value, str):
+                fields[at] = encode(value)
+            # To Trac, version 0 is no version.
+            elif value is not None and (value != 0 or at != index + 2):
+                fields[at] = _encode_number(value)
+            at += 1
+        index += 3
+    return fields
+
+
+def decode_parts(fields: Any, count: int) -> tuple[Part, ...]:
+    parts = tuple(Part(*map(decode, fields[at : at + 3])) for at in range(0, 3 * count, 3))
+    return () if parts == (Part(None),) else parts
