@@ -19,7 +19,7 @@ VALGRIND := valgrind --quiet --error-exitcode=99 --fair-sched=yes --leak-check=f
 
 BUILD_PACKAGES := gcc libc6-dev
 C_TEST_PACKAGES := binutils valgrind
-ORACLE_PACKAGES := subversion libsvn-dev pkg-config
+ORACLE_PACKAGES := subversion libsvn-dev pkg-config python3-subversion
 
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
@@ -97,4 +97,4 @@ check-header: build
 clean:
 	rm -rf target build dist $(VENV) .mypy_cache .pytest_cache .ruff_cache
 
--include benches/bench.mk hosts/*/*.mk
+-include benches/*.mk hosts/*/*.mk python/python.mk
