@@ -30,6 +30,32 @@
 #define AUTHZ_ABSTAIN 2
 
 /**
+ * Of a wiki page: "1" if it is read-only, and "0" if it is not or does not exist.
+ */
+#define AUTHZ_FACT_READONLY 1
+
+/**
+ * Of a ticket, a comment or an attachment: who wrote it, or no value for nobody.
+ */
+#define AUTHZ_FACT_AUTHOR 2
+
+/**
+ * Of a changeset: each path that it touches, below the repository's scope.
+ */
+#define AUTHZ_FACT_CHANGED_PATHS 3
+
+/**
+ * Of a repository: its scope ("/" for all of it), and then its name with any alias resolved.
+ * No value means that there is no such repository, for which Trac grants.
+ */
+#define AUTHZ_FACT_REPOSITORY 4
+
+/**
+ * Of no resource: the name of each repository that is not an alias; "" is the default one.
+ */
+#define AUTHZ_FACT_REPOSITORIES 5
+
+/**
  * A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
  * Resources are "/path", "repo:/path", and "repo:" for anywhere in it.
  */
@@ -40,6 +66,16 @@
  * such as "wiki:Start@3/attachment:a.png"; a missing last version means any.
  */
 #define AUTHZ_FORMAT_TRAC 2
+
+/**
+ * trac.ini: Trac's whole chain of policies, which never abstains. Asked as AUTHZ_FORMAT_TRAC.
+ */
+#define AUTHZ_FORMAT_TRAC_INI 3
+
+/**
+ * A Subversion access file as Trac's AuthzSourcePolicy reads it. Asked as AUTHZ_FORMAT_TRAC.
+ */
+#define AUTHZ_FORMAT_TRAC_SOURCE 4
 
 /**
  * The file may use groups that it leaves empty or undefined, for requests to supply.
@@ -53,9 +89,31 @@
 #define AUTHZ_OPTION_KEEP_LAST_GOOD 2
 
 /**
+ * AuthzPolicy files may use groups of groups, permission groups, the host's groups and both
+ * spellings of an attachment. It changes what some existing files mean.
+ */
+#define AUTHZ_OPTION_EXTENDED 4
+
+/**
+ * AuthzSourcePolicy follows Subversion's rules, `:glob:` and `~` included. Folders that lead to a
+ * readable path can still be browsed.
+ */
+#define AUTHZ_OPTION_SUBVERSION_RULES 8
+
+/**
+ * The chain, while it asks a policy of the host. It is for that call and its thread alone.
+ */
+typedef struct authz_chain authz_chain;
+
+/**
  * The problems in a file: its errors, or its warnings.
  */
 typedef struct authz_error authz_error;
+
+/**
+ * Strings, in order.
+ */
+typedef struct authz_list authz_list;
 
 /**
  * A compiled policy. It never changes, and any number of threads may ask it at once.
@@ -66,6 +124,13 @@ typedef struct authz_policy authz_policy;
  * Follows edits to a policy's files.
  */
 typedef struct authz_reloader authz_reloader;
+
+/**
+ * Trac's permission table: rows of a subject, and an action (in upper case) or a group. While one
+ * thread grants or revokes, no other may use it. Its lists are sorted, and NULL if an argument is
+ * malformed; free them with authz_list_free.
+ */
+typedef struct authz_store authz_store;
 
 /**
  * One level of a Trac resource. A NULL field is `*`.
@@ -80,10 +145,21 @@ typedef struct authz_part {
    */
   const char *id;
   /**
-   * A page's version, or a revision.
+   * A page's version or a revision, taken as it is. Pass NULL for Trac's number 0.
    */
   const char *version;
 } authz_part;
+
+/**
+ * Tells an AUTHZ_FACT_ about the resource in `parts`: add its values with authz_list_add and
+ * return true. Return false for a fact that is not known, which never leads to a grant. It is
+ * called on the thread of the check, and its arguments live until it returns.
+ */
+typedef bool (*authz_facts_fn)(void *context,
+                               uint32_t fact,
+                               const struct authz_part *parts,
+                               size_t part_count,
+                               struct authz_list *values);
 
 /**
  * Who wants to do what, to which resource.
@@ -126,6 +202,14 @@ typedef struct authz_request {
    * The number of `groups`.
    */
   size_t group_count;
+  /**
+   * For AUTHZ_FORMAT_TRAC_INI and AUTHZ_FORMAT_TRAC_SOURCE: what the host knows, or NULL.
+   */
+  authz_facts_fn facts;
+  /**
+   * Passed to `facts`.
+   */
+  void *facts_context;
 } authz_request;
 
 /**
@@ -149,9 +233,13 @@ typedef struct authz_decision {
    */
   const char *file;
   /**
-   * Why the request is malformed, or NULL if it is not.
+   * Why the request could not be answered, or NULL if it could.
    */
   const char *refusal;
+  /**
+   * In a chain, the name of the policy that decided. NULL if none did.
+   */
+  const char *policy;
 } authz_decision;
 
 /**
@@ -203,6 +291,33 @@ typedef struct authz_action {
 } authz_action;
 
 /**
+ * Returns AUTHZ_DENY, AUTHZ_GRANT or AUTHZ_ABSTAIN; anything else refuses the request. In
+ * `request` the user is never NULL, and the resource is in `parts`. Any thread that makes a
+ * check may call it, and its arguments live until it returns.
+ */
+typedef uint32_t (*authz_policy_fn)(void *context,
+                                    const struct authz_request *request,
+                                    const struct authz_chain *chain);
+
+/**
+ * A policy of the host's own, for `permission_policies` to name.
+ */
+typedef struct authz_host_policy {
+  /**
+   * It takes the place of any built-in policy of that name.
+   */
+  const char *name;
+  /**
+   * The policy.
+   */
+  authz_policy_fn decide;
+  /**
+   * Passed to `decide`. It must outlive every policy and reloader that is loaded with it.
+   */
+  void *context;
+} authz_host_policy;
+
+/**
  * Settings for loading. All zero reads a file as Subversion and Trac do.
  */
 typedef struct authz_options {
@@ -230,6 +345,26 @@ typedef struct authz_options {
    * The number of `actions`.
    */
   size_t action_count;
+  /**
+   * For AuthzSourcePolicy: what the file calls Trac's default repository, or NULL.
+   */
+  const char *module_name;
+  /**
+   * For a chain: the CSV of `trac-admin permission export`, or NULL. A reloader follows it too.
+   */
+  const char *permissions_file;
+  /**
+   * For a chain: rows beside those of `permissions_file`, or NULL. They are copied.
+   */
+  const struct authz_store *store;
+  /**
+   * For a chain: the host's own policies.
+   */
+  const struct authz_host_policy *policies;
+  /**
+   * The number of `policies`.
+   */
+  size_t policy_count;
 } authz_options;
 
 /**
@@ -260,6 +395,15 @@ extern "C" {
 const char *authz_version(void);
 
 /**
+ * For a host's policy: asks the whole chain about the same user. No `parts` is no resource. A
+ * check that is already under way is false. If this check is refused, so is the whole request.
+ */
+bool authz_chain_check(const struct authz_chain *chain,
+                       const char *action,
+                       const struct authz_part *parts,
+                       size_t part_count);
+
+/**
  * True for an explicit grant and for nothing else: an abstention and a NULL or malformed argument
  * are false. A NULL or empty `user` is anonymous; in the Trac formats so is "anonymous".
  */
@@ -274,6 +418,14 @@ bool authz_check(const struct authz_policy *policy,
 bool authz_decide(const struct authz_policy *policy,
                   const struct authz_request *request,
                   struct authz_decision *decision);
+
+/**
+ * The reasons for a decision, as lines for a person to read; their wording may change. NULL if
+ * the request cannot be answered. It reads the whole policy, so keep it off the path of every
+ * request. Free the result with authz_list_free.
+ */
+struct authz_list *authz_explain(const struct authz_policy *policy,
+                                 const struct authz_request *request);
 
 /**
  * Asks `request` about each of `count` resources, in place of its own. Sets `granted[i]` for
@@ -306,6 +458,22 @@ bool authz_error_get(const struct authz_error *error,
  * Frees an error. NULL is fine.
  */
 void authz_error_free(struct authz_error *error);
+
+/**
+ * String number `index`, from 0, or NULL past the end. It lives as long as the list.
+ */
+const char *authz_list_get(const struct authz_list *list, size_t index);
+
+/**
+ * Adds a copy of `value` to the values of a fact. One that is NULL or not UTF-8 makes the fact
+ * unknown.
+ */
+void authz_list_add(struct authz_list *list, const char *value);
+
+/**
+ * Frees a list that a function returned. NULL is fine.
+ */
+void authz_list_free(struct authz_list *list);
 
 /**
  * Loads a file in one of the AUTHZ_FORMAT_ formats. Free the result with authz_free.
@@ -365,6 +533,55 @@ struct authz_policy *authz_reloader_current(const struct authz_reloader *reloade
  * Frees a reloader. The policies that it gave stay valid. NULL is fine.
  */
 void authz_reloader_free(struct authz_reloader *reloader);
+
+/**
+ * A copy of the rows and actions of a chain; for NULL or another format, no rows and Trac's
+ * standard actions. Free it with authz_store_free.
+ */
+struct authz_store *authz_store_new(const struct authz_policy *policy);
+
+/**
+ * Gives `subject` an action, or puts it in a group. Where `trac-admin permission add` would fail
+ * it returns false and sets `*error`.
+ */
+bool authz_store_grant(struct authz_store *store,
+                       const char *subject,
+                       const char *action,
+                       struct authz_error **error);
+
+/**
+ * Removes a row. If there is none it returns false and sets `*error`.
+ */
+bool authz_store_revoke(struct authz_store *store,
+                        const char *subject,
+                        const char *action,
+                        struct authz_error **error);
+
+/**
+ * The defined actions that a user has, with meta actions expanded.
+ */
+struct authz_list *authz_store_actions(const struct authz_store *store, const char *user);
+
+/**
+ * The groups that a user is in, at any depth.
+ */
+struct authz_list *authz_store_groups(const struct authz_store *store, const char *user);
+
+/**
+ * Those who have an action: each subject of a row that is not itself a group, and "anonymous" and
+ * "authenticated" if they are subjects.
+ */
+struct authz_list *authz_store_holders(const struct authz_store *store, const char *action);
+
+/**
+ * An action and all that it covers.
+ */
+struct authz_list *authz_store_expand(const struct authz_store *store, const char *action);
+
+/**
+ * Frees a store. NULL is fine.
+ */
+void authz_store_free(struct authz_store *store);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -22,6 +22,13 @@ impl Answer {
     }
 }
 
+#[cfg(feature = "cli")]
+impl serde::Serialize for Answer {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -37,16 +44,17 @@ impl fmt::Display for Answer {
 pub struct Decision<'a> {
     pub(crate) answer: Answer,
     pub(crate) origin: Option<Origin<'a>>,
+    pub(crate) policy: Option<&'a CStr>,
 }
 
 impl<'a> Decision<'a> {
     /// A decision that no line made.
     pub(crate) fn bare(answer: Answer) -> Self {
-        Self { answer, origin: None }
+        Self { answer, origin: None, policy: None }
     }
 
     pub(crate) fn at(answer: Answer, source: &'a Source, line: u32) -> Self {
-        Self { answer, origin: Some(Origin { source, line }) }
+        Self { answer, origin: Some(Origin { source, line }), policy: None }
     }
 
     /// The answer.
@@ -62,6 +70,11 @@ impl<'a> Decision<'a> {
     /// The entry that decided, or nothing if no entry applied.
     pub fn origin(&self) -> Option<Origin<'a>> {
         self.origin
+    }
+
+    /// In a chain, the name of the policy that decided, or nothing if all abstained.
+    pub fn policy(&self) -> Option<&'a str> {
+        self.policy?.to_str().ok()
     }
 }
 
@@ -96,6 +109,41 @@ impl fmt::Debug for Origin<'_> {
     }
 }
 
+/// Why a rule or an entry that matches the resource did not decide. Numbers are lines.
+#[derive(Clone, Copy)]
+pub enum Passed {
+    NoEntry,
+    OtherRepository,
+    Replaced(u32),
+    Deeper(u32),
+    Later(u32),
+    Earlier(u32),
+    /// Another entry of its rule gives as much or more.
+    United(u32),
+    /// It decides for the path itself, and a recursive check fails below.
+    Below(u32),
+    /// By the rules of Trac's source browser.
+    Outweighed,
+}
+
+impl fmt::Display for Passed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoEntry => write!(f, "none of its entries applies to the user"),
+            Self::OtherRepository => write!(f, "it is for another repository"),
+            Self::Replaced(line) => {
+                write!(f, "the repository's own rule at line {line} replaces it")
+            }
+            Self::Deeper(line) => write!(f, "the rule at line {line} is for a deeper path"),
+            Self::Later(line) => write!(f, "the rule at line {line} is as deep, and comes later"),
+            Self::Earlier(line) => write!(f, "the entry at line {line} applies first"),
+            Self::United(line) => write!(f, "entries are united, and line {line} gives no less"),
+            Self::Below(line) => write!(f, "it grants here, but line {line} does not further down"),
+            Self::Outweighed => write!(f, "no entry applies, or a nearer or wider grant decides"),
+        }
+    }
+}
+
 /// Why a request has no answer. It grants nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -114,6 +162,12 @@ pub enum Refusal {
     DotSegment,
     /// The resource is not a Trac descriptor.
     Descriptor,
+    /// The answer depends on a fact that the host did not give.
+    Fact,
+    /// The policies of a chain went past the limit on secondary checks.
+    Recursion,
+    /// A policy of the host failed.
+    Host,
     /// The library failed.
     Internal,
 }
@@ -128,6 +182,9 @@ impl Refusal {
             Self::Path => c"the resource is not of the form /path, repo:/path or repo:",
             Self::DotSegment => c"the path has a . or .. segment",
             Self::Descriptor => c"the resource is not of the form realm:id or realm:id@version",
+            Self::Fact => c"the answer depends on a fact about the resource that is not known",
+            Self::Recursion => c"secondary checks nest deeper than 32, or number over 10,000",
+            Self::Host => c"a policy of the host failed",
             Self::Internal => c"internal error",
         }
     }

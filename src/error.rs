@@ -88,6 +88,12 @@ impl Error {
         Diagnostic::new("", 0, message).into()
     }
 
+    /// Fails with the problems of all of `errors`, if there are any.
+    pub(crate) fn unite<'a>(errors: impl Iterator<Item = &'a Self>) -> Result<(), Self> {
+        let all: Vec<Diagnostic> = errors.flat_map(Self::diagnostics).cloned().collect();
+        if all.is_empty() { Ok(()) } else { Err(Self(all.into())) }
+    }
+
     /// The problems, up to 100 for each file.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0

@@ -14,6 +14,10 @@ pub enum Format {
     Svn,
     /// A file for Trac's `AuthzPolicy`, usually `authzpolicy.conf`.
     Trac,
+    /// `trac.ini`: Trac's whole chain of policies, with the files that it names.
+    TracIni,
+    /// A Subversion access file as Trac's `AuthzSourcePolicy` reads it.
+    TracSource,
 }
 
 impl Format {
@@ -39,6 +43,9 @@ impl Format {
         for (_, line) in source.lines() {
             let line = line.trim();
             if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.split(']').next()) {
+                if matches!(name, "trac" | "inherit" | "authz_policy" | "extra-permissions") {
+                    return Some(Self::TracIni);
+                }
                 in_rule = !matches!(name, "groups" | "aliases");
                 svn |= name == "aliases" || name.starts_with('/') || name.starts_with(":glob:");
                 match name.split_once(':') {

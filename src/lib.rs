@@ -20,6 +20,7 @@
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::undocumented_unsafe_blocks)]
 
+mod analysis;
 mod decision;
 mod entries;
 mod error;
@@ -39,6 +40,7 @@ mod source;
 mod svn;
 mod trac;
 
+pub use analysis::explain::Explanation;
 pub use decision::{Answer, Decision, Origin, Refusal};
 pub use error::{Diagnostic, Error, printable};
 pub use format::Format;
@@ -47,3 +49,13 @@ pub use policy::Policy;
 pub use reload::{Current, Reloader};
 pub use request::{Part, Request, Resource};
 pub use source::Text;
+pub use trac::chain::Query;
+pub use trac::facts::{Facts, Repository};
+pub use trac::store::Store;
+
+/// What the `authz` command needs beyond the API. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::trac::config::Config;
+    pub use crate::trac::repositories::Repositories;
+}

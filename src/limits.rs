@@ -10,9 +10,13 @@ pub const GROUP_DEPTH: u32 = 10_000;
 /// Steps spent on flattening nested groups. A tree of groups takes one step for each.
 pub const GROUP_STEPS: usize = 16_000_000;
 pub const ACTIONS: usize = 4096;
+pub const INHERITED_FILES: usize = 32;
 
 pub const RESOURCE_BYTES: usize = 16 << 10;
 pub const NAME_BYTES: usize = 4 << 10;
+/// Of checks that policies in a chain make for one request.
+pub const CHECK_DEPTH: usize = 32;
+pub const SECONDARY_CHECKS: usize = 10_000;
 
 pub const ERRORS: usize = 100;
 pub const WARNINGS: usize = 1000;

@@ -34,6 +34,7 @@ struct Slot {
 const FREE: Slot = Slot { key: Key { ends: (0, 0), tag: 0 }, id: 0, hash: 0 };
 
 /// Numbers distinct (scope, name) pairs from 0, in the order of their arrival.
+#[derive(Clone)]
 pub struct Names {
     /// Probed linearly, and never more than half full.
     slots: Box<[Slot]>,
@@ -64,6 +65,10 @@ impl Names {
 
     pub fn name(&self, id: u32) -> &str {
         &self.text[self.bounds[id as usize] as usize..self.bounds[id as usize + 1] as usize]
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &str> {
+        (0..self.len() as u32).map(|id| self.name(id))
     }
 
     #[inline(always)]

@@ -2,24 +2,31 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::source::file::Files;
 use crate::source::{Source, Text};
 use crate::svn::Svn;
 use crate::trac::Sections;
 use crate::trac::actions::{self, Actions};
-use crate::{Decision, Diagnostic, Error, Format, Options, Refusal, Request};
+use crate::trac::browser::Browser;
+use crate::trac::chain::Chain;
+use crate::{Decision, Diagnostic, Error, Format, Options, Refusal, Request, Store};
 
 /// A compiled policy. It never changes, and any number of threads may ask it at once.
 pub struct Policy {
-    source: Source,
-    engine: Engine,
+    pub(crate) source: Arc<Source>,
+    pub(crate) groups_source: Option<Source>,
+    pub(crate) engine: Engine,
     warnings: Vec<Diagnostic>,
 }
 
-enum Engine {
+#[repr(u8)]
+pub enum Engine {
     Svn(Svn),
     Trac(Sections),
+    Chain(Box<Chain>),
+    Browser(Box<Browser>),
 }
 
 impl Policy {
@@ -55,7 +62,7 @@ impl Policy {
     ) -> Result<Self, Error> {
         let decode = |text| Source::decode(text, options.encoding.as_deref());
         let (source, groups) = (decode(text)?, groups.map(decode).transpose()?);
-        Self::compile(&mut Files::default(), source, groups, format, options)
+        Self::compile(&mut Files::default(), Path::new(text.name), source, groups, format, options)
     }
 
     pub(crate) fn read(
@@ -65,11 +72,12 @@ impl Policy {
         options: &Options,
     ) -> Result<Self, Error> {
         let source = files.read(path, options.encoding.as_deref())?;
-        Self::compile(files, source, None, format, options)
+        Self::compile(files, path, source, None, format, options)
     }
 
     fn compile(
         files: &mut Files,
+        path: &Path,
         source: Source,
         groups: Option<Source>,
         format: Format,
@@ -82,20 +90,29 @@ impl Policy {
         if groups.is_some() && format != Format::Svn {
             return Err(Error::argument("only a Subversion access file can have a groups file"));
         }
+        let is_for_chain = options.permissions_file.is_some() || options.store.is_some();
+        if (is_for_chain || !options.policies.is_empty()) && format != Format::TracIni {
+            return Err(Error::argument("only trac.ini can have a store or the host's policies"));
+        }
+        let source = Arc::new(source);
         let (engine, warnings) = match format {
-            Format::Svn => {
-                let (svn, warnings) =
-                    Svn::compile(&source, groups.as_ref(), options.caller_groups)?;
-                (Engine::Svn(svn), warnings)
-            }
+            Format::Svn => Svn::compile(&source, groups.as_ref(), options.caller_groups)
+                .map(|(svn, warnings)| (Engine::Svn(svn), warnings)),
             Format::Trac => {
-                let actions =
-                    Actions::new(&options.actions.clone().unwrap_or_else(actions::standard))?;
-                let (trac, warnings) = Sections::compile(&source, actions, options.caller_groups)?;
-                (Engine::Trac(trac), warnings)
+                let actions = options.actions.as_ref().map(Actions::new);
+                Sections::compile(
+                    &source,
+                    actions.unwrap_or_else(|| Ok(actions::standard()))?,
+                    options,
+                )
+                .map(|(sections, warnings)| (Engine::Trac(sections), warnings))
             }
-        };
-        Ok(Self { source, engine, warnings })
+            Format::TracIni => Chain::load(files, &source, path, options)
+                .map(|(chain, warnings)| (Engine::Chain(chain.into()), warnings)),
+            Format::TracSource => Browser::compile(&source, options)
+                .map(|(browser, warnings)| (Engine::Browser(browser.into()), warnings)),
+        }?;
+        Ok(Self { source, groups_source: groups, engine, warnings })
     }
 
     /// Whether the request is granted. An abstention and a malformed request are both `false`.
@@ -116,7 +133,18 @@ impl Policy {
     pub(crate) fn decide_inline(&self, request: &Request<'_>) -> Result<Decision<'_>, Refusal> {
         match &self.engine {
             Engine::Svn(svn) => svn.decide(&self.source, request),
-            Engine::Trac(trac) => trac.decide(&self.source, request),
+            // A copy, so that a Subversion check keeps its request in registers.
+            _ => self.decide_trac(&{ *request }),
+        }
+    }
+
+    #[inline(never)]
+    fn decide_trac(&self, request: &Request<'_>) -> Result<Decision<'_>, Refusal> {
+        match &self.engine {
+            Engine::Trac(sections) => sections.decide(&self.source, request),
+            Engine::Chain(chain) => chain.decide(request),
+            Engine::Browser(browser) => browser.decide(&self.source, request),
+            Engine::Svn(_) => Err(Refusal::Internal),
         }
     }
 
@@ -125,7 +153,14 @@ impl Policy {
         match self.engine {
             Engine::Svn(_) => Format::Svn,
             Engine::Trac(_) => Format::Trac,
+            Engine::Chain(_) => Format::TracIni,
+            Engine::Browser(_) => Format::TracSource,
         }
+    }
+
+    /// The permission store of a chain.
+    pub fn store(&self) -> Option<&Store> {
+        if let Engine::Chain(chain) = &self.engine { Some(&chain.store) } else { None }
     }
 
     /// What the file's own program would warn of, such as an entry for an empty group.

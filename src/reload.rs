@@ -48,10 +48,11 @@ impl Reloader {
     pub fn new(path: impl AsRef<Path>, format: Format, options: &Options) -> Self {
         let absolute = |path: &Path| path::absolute(path).unwrap_or_else(|_| path.into());
         let groups_file = options.groups_file.as_deref().map(absolute);
+        let permissions_file = options.permissions_file.as_deref().map(absolute);
         Self {
             path: absolute(path.as_ref()),
             format,
-            options: Options { groups_file, ..options.clone() },
+            options: Options { groups_file, permissions_file, ..options.clone() },
             last: ArcSwapOption::empty(),
             loading: AtomicU32::new(0),
         }

@@ -2,6 +2,8 @@
 //!
 //! Strings are held as bytes: those from C are validated in the same pass that reads them.
 
+use crate::trac::facts::Facts;
+
 /// Who wants to do what, to which resource.
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
@@ -10,6 +12,7 @@ pub struct Request<'a> {
     pub(crate) action: &'a [u8],
     pub(crate) resource: Place<'a>,
     pub(crate) groups: &'a [&'a str],
+    pub(crate) facts: Option<&'a dyn Facts>,
 }
 
 impl<'a> Request<'a> {
@@ -20,13 +23,20 @@ impl<'a> Request<'a> {
 
     #[inline]
     pub(crate) fn raw(user: &'a [u8], action: &'a [u8], resource: Place<'a>) -> Self {
-        Self { user, action, resource, groups: &[] }
+        Self { user, action, resource, groups: &[], facts: None }
     }
 
     /// Groups that the caller knows the user to be in, without the `@`.
     #[must_use]
     pub fn groups(self, groups: &'a [&'a str]) -> Self {
         Self { groups, ..self }
+    }
+
+    /// What the host knows about resources, for [`Format::TracIni`](crate::Format::TracIni) and
+    /// [`Format::TracSource`](crate::Format::TracSource).
+    #[must_use]
+    pub fn facts(self, facts: &'a dyn Facts) -> Self {
+        Self { facts: Some(facts), ..self }
     }
 }
 

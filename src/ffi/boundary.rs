@@ -82,6 +82,17 @@ pub fn c_string(text: impl Into<Vec<u8>>) -> CString {
     CString::new(text).unwrap_or_default()
 }
 
+/// Keeps the strings that a callback is given.
+#[derive(Default)]
+pub struct Strings(Vec<CString>);
+
+impl Strings {
+    pub fn add(&mut self, text: &str) -> *const c_char {
+        self.0.push(c_string(text));
+        self.0[self.0.len() - 1].as_ptr()
+    }
+}
+
 /// No struct of any release is larger, so a larger size was never set.
 const LARGEST_STRUCT: usize = 4096;
 

@@ -1,9 +1,11 @@
-use std::ffi::c_char;
+use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
 
 use smallvec::SmallVec;
 
-use super::boundary::{self, bytes, guard};
+use super::boundary::{self, Strings, bytes, guard};
+use super::facts::{HostFacts, authz_facts_fn};
+use super::list::authz_list;
 use super::policy::authz_policy;
 use crate::request::Place;
 use crate::{Answer, Decision, Part, Refusal, Request};
@@ -24,6 +26,35 @@ pub struct authz_part {
     pub id: *const c_char,
     /// A page's version or a revision, taken as it is. Pass NULL for Trac's number 0.
     pub version: *const c_char,
+}
+
+impl authz_part {
+    pub(super) fn all(parts: &[Part<'_>], strings: &mut Strings) -> Vec<Self> {
+        let mut add = |field: Option<&str>| field.map_or(ptr::null(), |text| strings.add(text));
+        let one = |part: &Part| Self {
+            realm: add(part.realm),
+            id: add(part.id),
+            version: add(part.version),
+        };
+        parts.iter().map(one).collect()
+    }
+}
+
+/// # Safety
+/// The header's contract.
+pub unsafe fn read_parts<'a>(
+    parts: *const authz_part,
+    count: usize,
+) -> Result<SmallVec<[Part<'a>; 4]>, Refusal> {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let one = |part: &authz_part| {
+            let [realm, id, version] =
+                [part.realm, part.id, part.version].map(|field| boundary::text(field));
+            Ok(Part { realm: realm?, id: id?, version: version? })
+        };
+        boundary::array(parts, count)?.iter().map(one).collect()
+    }
 }
 
 /// Who wants to do what, to which resource.
@@ -48,6 +79,10 @@ pub struct authz_request {
     pub groups: *const *const c_char,
     /// The number of `groups`.
     pub group_count: usize,
+    /// For AUTHZ_FORMAT_TRAC_INI and AUTHZ_FORMAT_TRAC_SOURCE: what the host knows, or NULL.
+    pub facts: authz_facts_fn,
+    /// Passed to `facts`.
+    pub facts_context: *mut c_void,
 }
 
 /// An answer and its reason. The strings live as long as the policy.
@@ -61,8 +96,10 @@ pub struct authz_decision {
     pub line: u32,
     /// The file of that entry, without control characters, or NULL.
     pub file: *const c_char,
-    /// Why the request is malformed, or NULL if it is not.
+    /// Why the request could not be answered, or NULL if it could.
     pub refusal: *const c_char,
+    /// In a chain, the name of the policy that decided. NULL if none did.
+    pub policy: *const c_char,
 }
 
 pub fn answer_code(answer: Answer) -> u32 {
@@ -89,6 +126,7 @@ pub unsafe fn conclude<'a>(
         line: origin.map_or(0, |origin| origin.line),
         file: origin.map_or(ptr::null(), |origin| origin.source.c_name()),
         refusal: result.err().map_or(ptr::null(), |refusal| refusal.text().as_ptr()),
+        policy: result.ok().and_then(|decision| decision.policy).map_or(ptr::null(), CStr::as_ptr),
     };
     // SAFETY: as the caller promises.
     let delivered = decision.is_null() || unsafe { boundary::fill(decision, value) };
@@ -104,14 +142,11 @@ pub unsafe fn with_request<T>(
     resource: *const c_char,
     then: impl FnOnce(&Request<'_>) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
-    let (mut parts, mut groups) = (SmallVec::<[Part; 4]>::new(), SmallVec::<[&str; 64]>::new());
+    let mut groups = SmallVec::<[&str; 64]>::new();
+    let facts = HostFacts(given.facts, given.facts_context);
     // SAFETY: as the caller promises.
     unsafe {
-        for part in boundary::array(given.parts, given.part_count)? {
-            let [realm, id, version] =
-                [part.realm, part.id, part.version].map(|f| boundary::text(f));
-            parts.push(Part { realm: realm?, id: id?, version: version? });
-        }
+        let parts = read_parts(given.parts, given.part_count)?;
         for &group in boundary::array(given.groups, given.group_count)? {
             groups.push(boundary::required(group)?);
         }
@@ -122,7 +157,9 @@ pub unsafe fn with_request<T>(
             _ => return Err(Refusal::Argument),
         };
         let action = bytes(given.action).ok_or(Refusal::Argument)?;
-        then(&Request::raw(bytes(given.user).unwrap_or_default(), action, place).groups(&groups))
+        let request =
+            Request::raw(bytes(given.user).unwrap_or_default(), action, place).groups(&groups);
+        then(&if given.facts.is_some() { request.facts(&facts) } else { request })
     }
 }
 
@@ -158,6 +195,23 @@ pub unsafe extern "C" fn authz_decide(
             with_request(given, given.resource, |request| policy.decide(request))
         })
     }
+}
+
+/// The reasons for a decision, as lines for a person to read; their wording may change. NULL if
+/// the request cannot be answered. It reads the whole policy, so keep it off the path of every
+/// request. Free the result with authz_list_free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_explain(
+    policy: *const authz_policy,
+    request: *const authz_request,
+) -> *mut authz_list {
+    // SAFETY: the header's contract.
+    authz_list::new(|| unsafe {
+        let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
+        let text =
+            with_request(given, given.resource, |request| policy.explain(request))?.to_string();
+        Ok(text.lines().map(String::from).collect())
+    })
 }
 
 /// Asks `request` about each of `count` resources, in place of its own. Sets `granted[i]` for

@@ -6,10 +6,14 @@
 #![allow(non_camel_case_types)]
 
 mod boundary;
+mod chain;
 mod check;
 mod error;
+mod facts;
+mod list;
 mod policy;
 mod reloader;
+mod store;
 
 use std::ffi::c_char;
 

@@ -4,7 +4,9 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::boundary::{self, guard};
+use super::chain::{Callback, authz_host_policy};
 use super::error::{attempt, authz_error};
+use super::store::{self, authz_store};
 use crate::{Error, Format, Options, Policy, Refusal, Text};
 
 /// A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
@@ -13,12 +15,22 @@ pub const AUTHZ_FORMAT_SVN: u32 = 1;
 /// A file for Trac's AuthzPolicy. Actions are "WIKI_VIEW" and the like. Resources are descriptors,
 /// such as "wiki:Start@3/attachment:a.png"; a missing last version means any.
 pub const AUTHZ_FORMAT_TRAC: u32 = 2;
+/// trac.ini: Trac's whole chain of policies, which never abstains. Asked as AUTHZ_FORMAT_TRAC.
+pub const AUTHZ_FORMAT_TRAC_INI: u32 = 3;
+/// A Subversion access file as Trac's AuthzSourcePolicy reads it. Asked as AUTHZ_FORMAT_TRAC.
+pub const AUTHZ_FORMAT_TRAC_SOURCE: u32 = 4;
 
 /// The file may use groups that it leaves empty or undefined, for requests to supply.
 pub const AUTHZ_OPTION_CALLER_GROUPS: u32 = 1;
 /// A reloader keeps the last good policy while the file is broken. A revocation with a typo in it
 /// then leaves the door open.
 pub const AUTHZ_OPTION_KEEP_LAST_GOOD: u32 = 2;
+/// AuthzPolicy files may use groups of groups, permission groups, the host's groups and both
+/// spellings of an attachment. It changes what some existing files mean.
+pub const AUTHZ_OPTION_EXTENDED: u32 = 4;
+/// AuthzSourcePolicy follows Subversion's rules, `:glob:` and `~` included. Folders that lead to a
+/// readable path can still be browsed.
+pub const AUTHZ_OPTION_SUBVERSION_RULES: u32 = 8;
 
 /// A compiled policy. It never changes, and any number of threads may ask it at once.
 pub struct authz_policy {
@@ -49,6 +61,16 @@ pub struct authz_options {
     pub actions: *const authz_action,
     /// The number of `actions`.
     pub action_count: usize,
+    /// For AuthzSourcePolicy: what the file calls Trac's default repository, or NULL.
+    pub module_name: *const c_char,
+    /// For a chain: the CSV of `trac-admin permission export`, or NULL. A reloader follows it too.
+    pub permissions_file: *const c_char,
+    /// For a chain: rows beside those of `permissions_file`, or NULL. They are copied.
+    pub store: *const authz_store,
+    /// For a chain: the host's own policies.
+    pub policies: *const authz_host_policy,
+    /// The number of `policies`.
+    pub policy_count: usize,
 }
 
 /// A file in memory.
@@ -86,6 +108,8 @@ pub unsafe fn read_settings(
     let format = match format {
         AUTHZ_FORMAT_SVN => Format::Svn,
         AUTHZ_FORMAT_TRAC => Format::Trac,
+        AUTHZ_FORMAT_TRAC_INI => Format::TracIni,
+        AUTHZ_FORMAT_TRAC_SOURCE => Format::TracSource,
         _ => return Err(Error::argument(&format!("unknown format {format}"))),
     };
     if options.is_null() {
@@ -98,7 +122,10 @@ pub unsafe fn read_settings(
         let mut take = |flag: u32| (flags & flag != 0, flags &= !flag).0;
         let mut options = Options::new()
             .caller_groups(take(AUTHZ_OPTION_CALLER_GROUPS))
-            .keep_last_good(take(AUTHZ_OPTION_KEEP_LAST_GOOD));
+            .keep_last_good(take(AUTHZ_OPTION_KEEP_LAST_GOOD))
+            .extended(take(AUTHZ_OPTION_EXTENDED))
+            .subversion_rules(take(AUTHZ_OPTION_SUBVERSION_RULES))
+            .module_name(boundary::text(given.module_name)?.unwrap_or_default());
         if flags != 0 {
             return Err(Error::argument(&format!("unknown option flags {flags:#x}")));
         }
@@ -107,6 +134,13 @@ pub unsafe fn read_settings(
         for row in boundary::array(given.actions, given.action_count)? {
             let implies = boundary::text(row.implies)?;
             options = options.action(boundary::required(row.name)?, implies.as_slice());
+        }
+        options.permissions_file = boundary::path(given.permissions_file).map(Path::to_owned);
+        options.store = store::get(given.store).ok().cloned().map(Arc::new);
+        for policy in boundary::array(given.policies, given.policy_count)? {
+            let callback = Callback::new(policy)?;
+            options = options
+                .policy(boundary::required(policy.name)?, move |query| callback.decide(query));
         }
         Ok((format, options))
     }

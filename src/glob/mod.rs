@@ -28,6 +28,31 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    /// Stands for a wildcard in an example. Few rules name it.
+    pub const FILLER: u8 = b'~';
+
+    /// A text that matches.
+    pub fn example(&self) -> Option<Vec<u8>> {
+        let mut text = Vec::new();
+        for token in &self.tokens {
+            match token {
+                Token::Literal(bytes) => text.extend(bytes),
+                Token::Byte | Token::Star => text.push(Self::FILLER),
+                Token::Class { negated, ranges } => {
+                    let near = ranges
+                        .iter()
+                        .flat_map(|&(low, high)| [low].into_iter().chain((high..).nth(1)));
+                    let mut tries = [char::from(Self::FILLER)].into_iter().chain(near);
+                    let fits = tries.find(|c| {
+                        ranges.iter().any(|(low, high)| (low..=high).contains(&c)) != *negated
+                    })?;
+                    text.extend(fits.to_string().bytes());
+                }
+            }
+        }
+        Some(text)
+    }
+
     /// What every match starts with.
     fn prefix(&self) -> &[u8] {
         match self.tokens.first() {

@@ -16,7 +16,7 @@ use crate::limits;
 /// A file that is already in memory.
 #[derive(Clone, Copy, Debug)]
 pub struct Text<'a> {
-    name: &'a str,
+    pub(crate) name: &'a str,
     bytes: &'a [u8],
 }
 
@@ -117,6 +117,15 @@ impl Source {
             Some(line)
         });
         (1..).zip(lines)
+    }
+
+    /// Line `n` is at `n - 1`. Subversion counts no line for a lone CR before or after the text.
+    pub fn line_texts(&self, is_svn: bool) -> Vec<&str> {
+        if is_svn {
+            self.text.split('\n').collect()
+        } else {
+            self.lines().map(|line| line.1).collect()
+        }
     }
 
     pub fn diagnostic(&self, line: u32, message: &str) -> Diagnostic {

@@ -27,8 +27,12 @@ impl<'a> Report<'a> {
         }
     }
 
+    pub fn has_enough_warnings(&self) -> bool {
+        self.warnings.len() >= limits::WARNINGS
+    }
+
     pub fn warn(&mut self, line: u32, part: &str, message: &str, help: &str) {
-        if self.warnings.len() < limits::WARNINGS {
+        if !self.has_enough_warnings() {
             let mut warning = self.locate(line, part, message, help);
             warning.warning = true;
             self.warnings.push(warning);

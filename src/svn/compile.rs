@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::header::{Header, Segment};
 use super::syntax::{self, Aliases};
-use super::{Access, Node, ROOT, Rule, Svn, Wildcards, last_byte, lines};
+use super::{Access, Node, PATTERNS, ROOT, Rule, Svn, Wildcards, last_byte, lines};
 use crate::entries::{Entries, Entry};
 use crate::error::{Diagnostic, Error, short};
 use crate::glob::{GlobSet, Pattern};
@@ -12,9 +12,6 @@ use crate::groups::{Definition, Groups, Tolerance, report_undefined};
 use crate::limits;
 use crate::names::Names;
 use crate::source::{Report, Source};
-
-/// Sets apart the scope of a node's patterns from that of its plain names.
-const PATTERNS: u32 = 1 << 31;
 
 /// Reads an access file and its groups file, and hands their syntax to `then`.
 pub fn with_syntax<'s, T>(

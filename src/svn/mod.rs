@@ -1,11 +1,15 @@
 //! Subversion access files: one tree of path segments, built in `compile` and walked in `walk`.
 
+mod below;
 mod compile;
+mod considered;
 mod header;
 mod lines;
 mod question;
 mod syntax;
 mod walk;
+
+pub use compile::with_syntax;
 
 use crate::entries::{Entries, List};
 use crate::glob::GlobSet;
@@ -22,11 +26,13 @@ pub enum Access {
 
 /// The root is nobody's child, so this also stands for "no node" in the links of a [`Node`].
 const ROOT: u32 = 0;
+/// Sets apart the scope of a node's patterns from that of its plain names.
+const PATTERNS: u32 = 1 << 31;
 
 pub struct Svn {
     groups: Groups,
     /// Number 0 is the empty name, for the rules of every repository.
-    repositories: Names,
+    pub repositories: Names,
     /// Edge `n` leads to node `n + 1`. Its scope is the parent node.
     edges: Names,
     nodes: Vec<Node>,

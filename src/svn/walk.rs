@@ -7,7 +7,7 @@ use super::question::{Question, Segments};
 use super::{Access, Node, ROOT, Rule, Svn, last_byte};
 use crate::decision::{Answer, Decision, Refusal};
 use crate::entries::Entry;
-use crate::groups::Caller;
+use crate::groups::{Caller, Marks};
 use crate::limits;
 use crate::request::Request;
 use crate::source::Source;
@@ -15,7 +15,7 @@ use crate::source::Source;
 /// The policy as it looks to one user in one repository.
 pub struct View<'a> {
     svn: &'a Svn,
-    caller: Caller<'a>,
+    pub(super) caller: Caller<'a>,
     repository: &'a [u8],
 }
 
@@ -35,7 +35,7 @@ struct Best<'a> {
 
 /// Calls `visit` with each node that matches the start of a path, and the number of segments
 /// that it matches; for `**` that is all of them.
-struct Search<'a, F> {
+pub struct Search<'a, F> {
     svn: &'a Svn,
     visit: F,
     /// The nested `**` nodes that have been entered, sorted. The first way into one is the
@@ -55,14 +55,7 @@ impl Svn {
     ) -> Result<Decision<'s>, Refusal> {
         let question = Question::new(request)?;
         let mut room = None;
-        let caller = match request.user {
-            [] => Caller { marks: &[], signed_in: false },
-            user => Caller {
-                marks: self.groups.marks(user, request.groups, &mut room)?,
-                signed_in: true,
-            },
-        };
-        let view = View { svn: self, caller, repository: question.repository };
+        let view = self.view(request, question.repository, &mut room)?;
         Ok(match view.deciding(question) {
             Some(entry) => {
                 Decision::at(Answer::of(entry.value >= question.needed), source, entry.line)
@@ -72,12 +65,32 @@ impl Svn {
     }
 
     #[inline(always)]
-    fn node(&self, id: u32) -> &Node {
+    pub(super) fn view<'a>(
+        &'a self,
+        request: &Request,
+        repository: &'a [u8],
+        room: &'a mut Option<Marks>,
+    ) -> Result<View<'a>, Refusal> {
+        let caller = match request.user {
+            [] => Caller { marks: &[], signed_in: false },
+            user => {
+                Caller { marks: self.groups.marks(user, request.groups, room)?, signed_in: true }
+            }
+        };
+        Ok(View { svn: self, caller, repository })
+    }
+
+    pub(super) fn is_any_number(&self, id: u32) -> bool {
+        id != ROOT && self.node(self.node(id).parent).any_number == id
+    }
+
+    #[inline(always)]
+    pub(super) fn node(&self, id: u32) -> &Node {
         &self.nodes[id as usize]
     }
 
     #[inline(always)]
-    fn rules(&self, node: &Node) -> &[Rule] {
+    pub(super) fn rules(&self, node: &Node) -> &[Rule] {
         &self.rules[node.rules.0 as usize..node.rules.1 as usize]
     }
 
@@ -89,13 +102,13 @@ impl Svn {
         self.edges.get_in(id, segment).map(|edge| edge + 1)
     }
 
-    fn children(&self, id: u32) -> impl Iterator<Item = u32> {
+    pub(super) fn children(&self, id: u32) -> impl Iterator<Item = u32> {
         let link = |id: u32| Some(id).filter(|&id| id != ROOT);
         std::iter::successors(link(self.node(id).child), move |&id| link(self.node(id).sibling))
     }
 
     #[inline(always)]
-    fn search<F: FnMut(u32, usize)>(&self, visit: F) -> Search<'_, F> {
+    pub(super) fn search<F: FnMut(u32, usize)>(&self, visit: F) -> Search<'_, F> {
         Search { svn: self, visit, entered: SmallVec::new() }
     }
 }
@@ -104,7 +117,13 @@ impl<F: FnMut(u32, usize)> Search<'_, F> {
     /// From a node that matches `depth` segments, with `rest` to go. `nested` is whether a `**`
     /// lies above. The recursion is at most as deep as a rule is long.
     #[inline(never)]
-    fn from<'p>(&mut self, mut id: u32, mut depth: usize, mut rest: impl Path<'p>, nested: bool) {
+    pub(super) fn from<'p>(
+        &mut self,
+        mut id: u32,
+        mut depth: usize,
+        mut rest: impl Path<'p>,
+        nested: bool,
+    ) {
         loop {
             (self.visit)(id, depth);
             let node = self.svn.node(id);
@@ -178,7 +197,7 @@ impl<F: FnMut(u32, usize)> Search<'_, F> {
 
 impl<'a> View<'a> {
     #[inline(always)]
-    fn deciding(&self, question: Question<'_>) -> Option<&'a Entry<Access>> {
+    pub(super) fn deciding(&self, question: Question<'_>) -> Option<&'a Entry<Access>> {
         let Some(path) = question.path else { return self.anywhere() };
         let entry = if path.is_root() { self.at_root() } else { self.at_path(path) }?.entry;
         if question.recursive && entry.value >= question.needed {
@@ -189,7 +208,7 @@ impl<'a> View<'a> {
 
     /// As in libsvn, every entry counts here, also one in a rule that another replaces.
     #[inline(never)]
-    fn anywhere(&self) -> Option<&'a Entry<Access>> {
+    pub(super) fn anywhere(&self) -> Option<&'a Entry<Access>> {
         let Svn { repositories, entries, groups, anywhere, .. } = self.svn;
         let scopes = repositories.get(self.repository).into_iter().chain([0]);
         let best = |scope: u32| entries.first(anywhere[scope as usize], groups, self.caller);
@@ -198,7 +217,7 @@ impl<'a> View<'a> {
 
     /// The rule that counts at a node: the repository's own, or else the one for all.
     #[inline(always)]
-    fn at_node(&self, node: &Node) -> Option<Hit<'a>> {
+    pub(super) fn at_node(&self, node: &Node) -> Option<Hit<'a>> {
         match self.svn.rules(node) {
             [] => None,
             [rule] if rule.repository == 0 => self.in_rule(rule),
@@ -207,7 +226,7 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
-    fn in_rule(&self, rule: &Rule) -> Option<Hit<'a>> {
+    pub(super) fn in_rule(&self, rule: &Rule) -> Option<Hit<'a>> {
         let entry = self.svn.entries.first(rule.entries, &self.svn.groups, self.caller)?;
         Some(Hit { rule_line: rule.line, entry })
     }
@@ -231,7 +250,7 @@ impl<'a> View<'a> {
     /// Goes down by plain names as far as it can, searching any patterns that branch off, and then
     /// looks for a rule on the way back up, since a deep one makes those above it moot.
     #[inline(always)]
-    fn at_path<'p>(&self, mut rest: impl Path<'p>) -> Option<Hit<'a>> {
+    pub(super) fn at_path<'p>(&self, mut rest: impl Path<'p>) -> Option<Hit<'a>> {
         let (mut id, mut node, mut depth) = (ROOT, self.svn.node(ROOT), 0);
         let mut best = Best::default();
         loop {
@@ -282,7 +301,7 @@ impl<'a> View<'a> {
     #[inline(never)]
     fn denial_below(&self, path: Segments<'_>, needed: Access) -> Option<&'a Entry<Access>> {
         let (svn, length) = (self.svn, path.count());
-        let is_any_number = |id| id != ROOT && svn.node(svn.node(id).parent).any_number == id;
+        let is_any_number = |id| svn.is_any_number(id);
         let mut floor = 0;
         let raise =
             |id, _| floor = floor.max(if is_any_number(id) { self.rule_line(id) } else { 0 });

@@ -8,36 +8,80 @@ use crate::names::Names;
 
 pub const ADMIN: &str = "TRAC_ADMIN";
 
-/// What the components of Trac 1.6 define when they are at their defaults.
-const STANDARD: &[(&str, &str)] = &[
-    ("CONFIG_VIEW", ""),
-    ("EMAIL_VIEW", ""),
-    ("MILESTONE_ADMIN", "MILESTONE_CREATE MILESTONE_DELETE MILESTONE_MODIFY MILESTONE_VIEW"),
-    ("PERMISSION_ADMIN", "PERMISSION_GRANT PERMISSION_REVOKE"),
-    ("REPORT_ADMIN", "REPORT_CREATE REPORT_DELETE REPORT_MODIFY REPORT_SQL_VIEW REPORT_VIEW"),
-    ("ROADMAP_ADMIN", "MILESTONE_CREATE MILESTONE_DELETE MILESTONE_MODIFY MILESTONE_VIEW"),
-    ("ROADMAP_ADMIN", "ROADMAP_VIEW"),
-    ("SEARCH_VIEW", ""),
-    ("TICKET_ADMIN", "TICKET_CREATE TICKET_MODIFY TICKET_VIEW TICKET_BATCH_MODIFY"),
-    ("TICKET_ADMIN", "TICKET_EDIT_CC TICKET_EDIT_COMMENT TICKET_EDIT_DESCRIPTION"),
-    ("TICKET_BATCH_MODIFY", "TICKET_MODIFY"),
-    ("TICKET_MODIFY", "TICKET_APPEND TICKET_CHGPROP"),
-    ("TIMELINE_VIEW", ""),
-    ("VERSIONCONTROL_ADMIN", "BROWSER_VIEW CHANGESET_VIEW FILE_VIEW LOG_VIEW"),
-    ("WIKI_ADMIN", "WIKI_CREATE WIKI_DELETE WIKI_MODIFY WIKI_RENAME WIKI_VIEW"),
+/// The components of Trac 1.6 and their actions. `META:A,B` defines only `META`. One without a
+/// name cannot be disabled.
+const COMPONENTS: &[(&str, &str)] = &[
+    ("", "CONFIG_VIEW EMAIL_VIEW"),
+    (
+        "admin.web_ui.PermissionAdminPanel",
+        "PERMISSION_GRANT PERMISSION_REVOKE PERMISSION_ADMIN:PERMISSION_GRANT,PERMISSION_REVOKE",
+    ),
+    ("search.web_ui.SearchModule", "SEARCH_VIEW"),
+    (
+        "ticket.api.TicketSystem",
+        "TICKET_APPEND TICKET_CHGPROP TICKET_CREATE TICKET_VIEW
+         TICKET_EDIT_CC TICKET_EDIT_COMMENT TICKET_EDIT_DESCRIPTION
+         TICKET_MODIFY:TICKET_APPEND,TICKET_CHGPROP
+         TICKET_ADMIN:TICKET_CREATE,TICKET_MODIFY,TICKET_VIEW
+         TICKET_ADMIN:TICKET_EDIT_CC,TICKET_EDIT_COMMENT,TICKET_EDIT_DESCRIPTION",
+    ),
+    (
+        "ticket.batch.BatchModifyModule",
+        "TICKET_BATCH_MODIFY:TICKET_MODIFY TICKET_ADMIN:TICKET_BATCH_MODIFY",
+    ),
+    (
+        "ticket.report.ReportModule",
+        "REPORT_CREATE REPORT_DELETE REPORT_MODIFY REPORT_SQL_VIEW REPORT_VIEW
+         REPORT_ADMIN:REPORT_CREATE,REPORT_DELETE,REPORT_MODIFY,REPORT_SQL_VIEW,REPORT_VIEW",
+    ),
+    (
+        "ticket.roadmap.MilestoneModule",
+        "MILESTONE_CREATE MILESTONE_DELETE MILESTONE_MODIFY MILESTONE_VIEW
+         MILESTONE_ADMIN:MILESTONE_CREATE,MILESTONE_DELETE,MILESTONE_MODIFY,MILESTONE_VIEW",
+    ),
+    (
+        "ticket.roadmap.RoadmapModule",
+        "ROADMAP_VIEW ROADMAP_ADMIN:ROADMAP_VIEW
+         ROADMAP_ADMIN:MILESTONE_CREATE,MILESTONE_DELETE,MILESTONE_MODIFY,MILESTONE_VIEW",
+    ),
+    ("timeline.web_ui.TimelineModule", "TIMELINE_VIEW"),
+    (
+        "versioncontrol.admin.VersionControlAdmin",
+        "VERSIONCONTROL_ADMIN:BROWSER_VIEW,CHANGESET_VIEW,FILE_VIEW,LOG_VIEW",
+    ),
+    ("versioncontrol.web_ui.browser.BrowserModule", "BROWSER_VIEW FILE_VIEW"),
+    ("versioncontrol.web_ui.changeset.ChangesetModule", "CHANGESET_VIEW"),
+    ("versioncontrol.web_ui.log.LogModule", "LOG_VIEW"),
+    (
+        "wiki.web_ui.WikiModule",
+        "WIKI_CREATE WIKI_DELETE WIKI_MODIFY WIKI_RENAME WIKI_VIEW
+         WIKI_ADMIN:WIKI_CREATE,WIKI_DELETE,WIKI_MODIFY,WIKI_RENAME,WIKI_VIEW",
+    ),
 ];
 
 /// Rows of an action and those it implies. An action may have several rows.
 pub type Table = Vec<(String, Vec<String>)>;
 
-pub fn standard() -> Table {
-    let words = |text: &str| text.split_whitespace().map(String::from).collect();
-    STANDARD.iter().map(|&(name, implies)| (name.into(), words(implies))).collect()
+pub fn of_components(is_enabled: impl Fn(&str) -> bool) -> Table {
+    let enabled = COMPONENTS
+        .iter()
+        .filter(|(name, _)| name.is_empty() || is_enabled(&format!("trac.{name}")));
+    let row = |text: &str| {
+        let mut names = text.split([':', ',']).map(String::from);
+        (names.next().unwrap_or_default(), names.collect())
+    };
+    enabled.flat_map(|(_, rows)| rows.split_whitespace()).map(row).collect()
 }
 
+pub fn standard() -> Actions {
+    Actions::new(&of_components(|_| true)).unwrap_or_default()
+}
+
+#[derive(Clone, Default)]
 pub struct Actions {
-    /// The table's actions, and then any others that a file names.
-    names: Names,
+    /// The defined actions, those that are only implied, and then any others that a file names.
+    pub names: Names,
+    defined: usize,
     /// For each of the table's actions, those it covers.
     covers: Vec<FixedBitSet>,
 }
@@ -46,6 +90,8 @@ impl Actions {
     pub fn new(table: &Table) -> Result<Self, Error> {
         let mut names = Names::default();
         names.intern(ADMIN);
+        table.iter().for_each(|(name, _)| _ = names.intern(name));
+        let defined = names.len();
         let mut implied = Vec::new();
         for (name, implies) in table {
             let id = names.intern(name) as usize;
@@ -70,7 +116,7 @@ impl Actions {
                 .filter(|row| row.contains(via))
                 .for_each(|row| row.union_with(&onward));
         }
-        Ok(Self { names, covers })
+        Ok(Self { names, defined, covers })
     }
 
     /// An action that the table lacks can still be granted by name.
@@ -84,7 +130,17 @@ impl Actions {
     }
 
     pub fn is_defined(&self, id: u32) -> bool {
-        (id as usize) < self.covers.len()
+        (id as usize) < self.defined
+    }
+
+    pub fn defines(&self, name: &str) -> bool {
+        self.get(name.as_bytes()).is_some_and(|id| self.is_defined(id))
+    }
+
+    /// What an action of the table covers, itself included.
+    pub fn expand<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> + use<'a> {
+        let row = self.get(name.as_bytes()).and_then(|id| self.covers.get(id as usize));
+        row.into_iter().flat_map(FixedBitSet::ones).map(|id| self.names.name(id as u32))
     }
 
     #[inline(always)]

@@ -52,6 +52,11 @@ fn rewritten<T>(resource: Place<'_>, then: impl FnOnce(&[u8]) -> T) -> Result<T,
     Ok(then(&buffer))
 }
 
+/// The descriptor, for a message.
+pub fn text(resource: Place<'_>) -> Result<String, Refusal> {
+    with(resource, |text| String::from_utf8_lossy(text).into())
+}
+
 /// The levels of a resource, outermost first.
 pub fn parts(resource: Place<'_>) -> Result<Parts<'_>, Refusal> {
     match resource {

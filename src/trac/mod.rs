@@ -1,8 +1,16 @@
 //! Trac's policies.
 
 pub mod actions;
-mod descriptor;
-mod sections;
+pub mod browser;
+pub mod chain;
+pub mod config;
+pub mod descriptor;
+mod export;
+mod extended;
+pub mod facts;
+pub mod repositories;
+pub mod sections;
+pub mod store;
 
 pub use sections::Sections;
 
@@ -11,6 +19,6 @@ const ANONYMOUS: &[u8] = b"anonymous";
 
 /// The user as Trac names it, and whether that user is signed in.
 #[inline(always)]
-fn identify(user: &[u8]) -> (&[u8], bool) {
+pub fn identify(user: &[u8]) -> (&[u8], bool) {
     if user.is_empty() { (ANONYMOUS, false) } else { (user, user != ANONYMOUS) }
 }

@@ -3,31 +3,34 @@
 use foldhash::HashMap;
 
 use super::actions::Actions;
+use super::extended::{self, PermissionGroups};
 use super::{descriptor, identify};
-use crate::decision::{Answer, Decision, Refusal};
+use crate::decision::{Answer, Decision, Passed, Refusal};
 use crate::entries::{Entries, Entry, List};
 use crate::error::{Diagnostic, Error, short};
 use crate::glob::{GlobSet, Pattern};
-use crate::groups::{Caller, Definition, Groups, Member, Tolerance, Who};
+use crate::groups::{Caller, Definition, Groups, Marks, Member, Tolerance, Who};
+use crate::options::Options;
 use crate::request::Request;
 use crate::source::{Pair, Report, Section, Source, ini};
 use crate::{limits, scan};
 
 pub struct Sections {
-    groups: Groups,
-    actions: Actions,
-    patterns: GlobSet,
-    /// The entries of each pattern. Their values index `values`.
-    lists: Vec<List>,
-    entries: Entries<u32>,
+    pub groups: Groups,
+    pub actions: Actions,
+    pub patterns: GlobSet,
+    /// The header's line and the entries of each pattern. Their values index `values`.
+    pub lists: Vec<(u32, List)>,
+    pub entries: Entries<u32>,
     /// Each distinct list of actions.
-    values: Vec<Box<[Item]>>,
+    pub values: Vec<Box<[Item]>>,
+    pub is_extended: bool,
 }
 
 #[derive(Clone, Copy)]
-struct Item {
-    action: u32,
-    granted: bool,
+pub struct Item {
+    pub action: u32,
+    pub granted: bool,
 }
 
 pub fn who(key: &str) -> Who<'_> {
@@ -38,19 +41,25 @@ pub fn who(key: &str) -> Who<'_> {
     }
 }
 
-pub fn definitions<'a>(sections: &'a [Section<'a>]) -> Vec<Definition<'a>> {
+pub fn definitions<'a>(sections: &'a [Section<'a>], is_extended: bool) -> Vec<Definition<'a>> {
     let pairs = sections.iter().filter(|section| section.name == "groups").flat_map(|s| &s.pairs);
     let members = |pair: &'a Pair| ini::list(&pair.value).map(Member::parse).collect();
-    pairs
+    // The reader has reported any name that is repeated.
+    let mut seen = foldhash::HashSet::default();
+    let mut definitions: Vec<_> = (pairs.filter(|pair| seen.insert(pair.key)))
         .map(|pair| Definition { name: pair.key, line: pair.line, members: members(pair) })
-        .collect()
+        .collect();
+    if is_extended {
+        extended::nest(&mut definitions);
+    }
+    definitions
 }
 
-pub fn pattern(section: &str) -> Pattern {
-    if section.contains('@') {
-        Pattern::python(section)
-    } else {
-        Pattern::python(&[section, "@*"].concat())
+fn pattern(section: &str, is_extended: bool) -> Pattern {
+    match section.contains('@') {
+        true if is_extended => Pattern::python(&extended::respell(section)),
+        true => Pattern::python(section),
+        false => Pattern::python(&[section, "@*"].concat()),
     }
 }
 
@@ -58,36 +67,46 @@ impl Sections {
     pub fn compile(
         source: &Source,
         mut actions: Actions,
-        caller_groups: bool,
+        options: &Options,
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
         let mut report = Report::new(source);
         let sections = ini::read(&mut report);
         let rules = || sections.iter().filter(|section| section.name != "groups");
         let used = rules().flat_map(|rule| &rule.pairs).filter_map(|pair| who(pair.key).group());
-        let tolerance = Tolerance { undefined: caller_groups, cycles: false };
-        let mut definitions = definitions(&sections);
-        // The reader has reported any name that is repeated.
-        let mut seen = foldhash::HashSet::default();
-        definitions.retain(|definition| seen.insert(definition.name));
+        let is_extended = options.extended;
+        let tolerance =
+            Tolerance { undefined: options.caller_groups || is_extended, cycles: false };
+        let definitions = definitions(&sections, is_extended);
         let mut groups = Groups::new(&definitions, used, tolerance, &mut report);
+        let lists = if is_extended { &definitions[..] } else { &[] };
+        let permission_groups = PermissionGroups::new(lists, |name| actions.defines(name));
 
         let (mut patterns, mut lists, mut entries) = (Vec::new(), Vec::new(), Entries::default());
-        let (mut values, mut known) = (Vec::new(), HashMap::default());
-        let (mut list, mut pieces) = (Vec::new(), 0);
-        for rule in rules() {
+        let (mut values, mut known) = (Vec::<Box<[Item]>>::new(), HashMap::default());
+        let (mut list, mut pieces, mut steps) = (Vec::new(), 0, 0);
+        'rules: for rule in rules() {
             for pair in &rule.pairs {
-                let value = *known.entry(&*pair.value).or_insert_with(|| {
-                    values.push(items(&pair.value, &mut actions));
-                    values.len() as u32 - 1
+                let (value, undefined) = known.entry(&*pair.value).or_insert_with(|| {
+                    let names = permission_groups.expand(ini::list(&pair.value), &mut steps);
+                    let item = |&(name, granted)| Item { action: actions.intern(name), granted };
+                    values.push(names.iter().map(item).collect());
+                    let undefined =
+                        names.into_iter().map(|item| item.0).filter(|name| !actions.defines(name));
+                    (values.len() as u32 - 1, undefined.collect::<Vec<_>>())
                 });
-                if values[value as usize].iter().any(|item| !actions.is_defined(item.action)) {
-                    warn_of_undefined(pair, &mut actions, &mut report);
-                }
+                warn_of_undefined(pair, undefined, &mut report);
                 let subject = groups.subject(who(pair.key));
-                list.extend(subject.map(|subject| Entry { subject, line: pair.line, value }));
+                list.extend(subject.map(|subject| Entry {
+                    subject,
+                    line: pair.line,
+                    value: *value,
+                }));
+                if report.exceeds(pair.line, steps, limits::GROUP_STEPS, "actions in lists") {
+                    break 'rules;
+                }
             }
-            lists.push(entries.add(&groups, list.drain(..)));
-            let pattern = pattern(rule.name);
+            lists.push((rule.line, entries.add(&groups, list.drain(..))));
+            let pattern = pattern(rule.name, is_extended);
             pieces += pattern.len();
             patterns.push(pattern);
             if report.exceeds(rule.line, pieces, limits::FILE_SEGMENTS, "pieces of patterns") {
@@ -96,7 +115,7 @@ impl Sections {
         }
         let warnings = report.finish()?;
         let patterns = GlobSet::new(patterns);
-        Ok((Self { groups, actions, patterns, lists, entries, values }, warnings))
+        Ok((Self { groups, actions, patterns, lists, entries, values, is_extended }, warnings))
     }
 
     pub fn decide<'s>(
@@ -108,14 +127,58 @@ impl Sections {
         if action.is_none() {
             validate_action(request.action)?;
         }
-        let (user, signed_in) = identify(request.user);
         let mut room = None;
-        let caller =
-            Caller { marks: self.groups.marks(user, request.groups, &mut room)?, signed_in };
+        let caller = self.caller(request, &mut room)?;
         Ok(match descriptor::with(request.resource, |text| self.deciding(text, caller))? {
-            Some(entry) => Decision::at(self.answer(entry, action), source, entry.line),
+            Some(entry) => Decision::at(self.answer(entry.value, action), source, entry.line),
             None => Decision::bare(Answer::Abstain),
         })
+    }
+
+    #[inline(always)]
+    fn caller<'a>(
+        &'a self,
+        request: &Request,
+        room: &'a mut Option<Marks>,
+    ) -> Result<Caller<'a>, Refusal> {
+        let (user, signed_in) = identify(request.user);
+        Ok(Caller { marks: self.groups.marks(user, request.groups, room)?, signed_in })
+    }
+
+    /// The lines that match the request and did not decide it.
+    pub fn passed_over(&self, request: &Request) -> Result<Vec<(u32, Passed)>, Refusal> {
+        let (mut room, mut matching) = (None, Vec::new());
+        let caller = self.caller(request, &mut room)?;
+        let deciding = descriptor::with(request.resource, |text| {
+            self.patterns
+                .search(text, |section| (matching.push(self.lists[section as usize]), u32::MAX).1);
+            self.deciding(text, caller).map(|entry| entry.line)
+        })?;
+        let mut passed = Vec::new();
+        for (header, list) in matching {
+            let entries = self.entries.all(list).iter();
+            let applying: Vec<_> =
+                entries.filter(|entry| self.groups.includes(entry.subject, caller)).collect();
+            if applying.is_empty() {
+                passed.push((header, Passed::NoEntry));
+            }
+            let hidden = |entry: &&Entry<u32>| {
+                Some((entry.line, Passed::Earlier(deciding.filter(|&line| line != entry.line)?)))
+            };
+            passed.extend(applying.iter().filter_map(hidden));
+        }
+        passed.sort_unstable_by_key(|(line, _)| *line);
+        passed.dedup_by_key(|(line, _)| *line);
+        Ok(passed)
+    }
+
+    /// The first item of the deciding entry that covers the action.
+    pub fn covering(&self, request: &Request) -> Result<Option<(&str, bool)>, Refusal> {
+        let mut room = None;
+        let caller = self.caller(request, &mut room)?;
+        let entry = descriptor::with(request.resource, |text| self.deciding(text, caller))?;
+        let item = entry.and_then(|entry| self.item(entry.value, self.actions.get(request.action)));
+        Ok(item.map(|item| (self.actions.names.name(item.action), item.granted)))
     }
 
     /// The first entry that applies, in the first matching section that has one.
@@ -124,7 +187,7 @@ impl Sections {
         let (mut first, mut bound) = (None, u32::MAX);
         self.patterns.search(descriptor, |section| {
             if let Some(entry) =
-                self.entries.first(self.lists[section as usize], &self.groups, caller)
+                self.entries.first(self.lists[section as usize].1, &self.groups, caller)
             {
                 (first, bound) = (Some(entry), section);
             }
@@ -133,14 +196,18 @@ impl Sections {
         first
     }
 
+    #[inline(always)]
+    fn item(&self, value: u32, action: Option<u32>) -> Option<&Item> {
+        let action = action?;
+        self.values[value as usize].iter().find(|item| self.actions.covers(item.action, action))
+    }
+
     /// The first item that covers the action decides. An empty list denies every action.
     #[inline(always)]
-    fn answer(&self, entry: &Entry<u32>, action: Option<u32>) -> Answer {
-        let items = &self.values[entry.value as usize];
-        let covers = |item: &&Item| action.is_some_and(|id| self.actions.covers(item.action, id));
-        match items.iter().find(covers) {
+    pub fn answer(&self, value: u32, action: Option<u32>) -> Answer {
+        match self.item(value, action) {
             Some(item) => Answer::of(item.granted),
-            None if items.is_empty() => Answer::Deny,
+            None if self.values[value as usize].is_empty() => Answer::Deny,
             None => Answer::Abstain,
         }
     }
@@ -155,17 +222,13 @@ pub fn item(text: &str) -> (&str, bool) {
     text.strip_prefix('!').map_or((text, true), |action| (action, false))
 }
 
-fn items(value: &str, actions: &mut Actions) -> Box<[Item]> {
-    let items = ini::list(value).map(item);
-    items.map(|(name, granted)| Item { action: actions.intern(name), granted }).collect()
-}
-
-fn warn_of_undefined(pair: &Pair<'_>, actions: &mut Actions, report: &mut Report<'_>) {
-    for (name, _) in ini::list(&pair.value).map(item) {
-        let id = actions.intern(name);
-        if !actions.is_defined(id) {
-            let message = format!("`{}` is not a defined action", short(name));
-            report.warn(pair.line, name, &message, "check the spelling, or enable its plugin");
+fn warn_of_undefined(pair: &Pair<'_>, names: &[&str], report: &mut Report<'_>) {
+    for name in names {
+        if report.has_enough_warnings() {
+            break;
         }
+        let message = format!("`{}` is not a defined action", short(name));
+        let part = pair.value.find(name).map_or(&*pair.value, |at| &pair.value[at..]);
+        report.warn(pair.line, part, &message, "check the spelling, or enable its plugin");
     }
 }

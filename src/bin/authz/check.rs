@@ -3,11 +3,11 @@
 use std::io::{self, BufRead, Read, Write};
 use std::path::PathBuf;
 
-use authz::{Decision, Policy, Request};
+use authz::Decision;
 use clap::Args;
 
 use crate::Outcome;
-use crate::input::{self, Input};
+use crate::input::{Input, Loaded};
 
 /// Longer than any row that the library would answer.
 const ROW_BYTES: u64 = 64 << 10;
@@ -18,7 +18,7 @@ const ROW_BYTES: u64 = 64 << 10;
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz check svn.authz alice write calc:/trunk")]
 pub struct Arguments {
-    /// The policy file
+    /// The policy file, or a Trac environment's folder
     file: PathBuf,
     /// The user's name, or - for anonymous
     #[arg(required_unless_present = "batch")]
@@ -40,26 +40,25 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
-    let policy = arguments.input.load(&arguments.file)?;
+    let loaded = arguments.input.load(&arguments.file)?;
     let groups: Vec<&str> = arguments.groups.iter().map(String::as_str).collect();
     let (Some(user), Some(action), Some(resource)) =
         (&arguments.user, &arguments.action, &arguments.resource)
     else {
-        return batch(&policy, &groups, out);
+        return batch(&loaded, &groups, out);
     };
-    print(policy.decide(&Request::new(input::user(user), action, resource).groups(&groups))?, out)
+    print(loaded.policy.decide(&loaded.request(user, action, resource).groups(&groups))?, out)
 }
 
 fn print(decision: Decision<'_>, out: &mut impl Write) -> Outcome {
-    match decision.origin() {
-        Some(origin) => writeln!(out, "{}\t{origin}", decision.answer())?,
-        None => writeln!(out, "{}", decision.answer())?,
-    }
+    let origin = decision.origin().map(|origin| origin.to_string()).unwrap_or_default();
+    let row = format!("{}\t{origin}\t{}", decision.answer(), decision.policy().unwrap_or_default());
+    writeln!(out, "{}", row.trim_end_matches('\t'))?;
     Ok(u8::from(!decision.is_granted()))
 }
 
 /// Prints one line for each row, and flushes whenever it would wait, so it can serve a coprocess.
-fn batch(policy: &Policy, groups: &[&str], out: &mut impl Write) -> Outcome {
+fn batch(loaded: &Loaded, groups: &[&str], out: &mut impl Write) -> Outcome {
     let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
     let mut rows =
         io::BufReader::new(decoding.utf8_passthru(true).strip_bom(true).build(io::stdin()));
@@ -86,8 +85,8 @@ fn batch(policy: &Policy, groups: &[&str], out: &mut impl Write) -> Outcome {
             let [user, action, resource] = fields[..] else {
                 return Err("the row is not USER, ACTION and RESOURCE separated by tabs".into());
             };
-            let request = Request::new(input::user(user), action, resource).groups(groups);
-            policy.decide(&request).map_err(|refusal| refusal.to_string())
+            let request = loaded.request(user, action, resource).groups(groups);
+            loaded.policy.decide(&request).map_err(|refusal| refusal.to_string())
         };
         worst = worst.max(match answer() {
             Ok(decision) => print(decision, out)?,

@@ -1,9 +1,11 @@
 //! The `authz` command: arguments and printing only.
 
 mod check;
+mod environment;
 mod input;
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -31,6 +33,13 @@ enum Failure {
 impl Failure {
     fn new(message: impl std::fmt::Display) -> Self {
         Self::Message(format!("error: {}", authz::printable(&message.to_string())))
+    }
+
+    /// In the shape of the library's diagnostics.
+    fn about(file: &Path, cause: &str, help: &str) -> Self {
+        let file = file.to_string_lossy();
+        let [file, cause] = [&file, cause].map(authz::printable);
+        Self::Message(format!("error: {cause}\n --> {file}\nhelp: {help}"))
     }
 }
 

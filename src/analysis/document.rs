@@ -1,0 +1,166 @@
+//! A policy file with its names and its text, which the compiled form has no need of.
+
+use std::collections::VecDeque;
+use std::fmt;
+
+use foldhash::HashMap;
+
+use crate::error::{printable, short};
+use crate::groups::{Definition, Member, Who};
+use crate::source::{Report, Section, Source, ini};
+use crate::svn;
+use crate::trac::{browser, sections};
+
+/// A line of a file, for a person to read. Its strings hold no control characters.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize))]
+pub struct Line {
+    pub file: String,
+    pub line: u32,
+    pub text: String,
+}
+
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: {}", self.file, self.line, self.text)
+    }
+}
+
+pub struct Lines<'a> {
+    pub source: &'a Source,
+    texts: Vec<&'a str>,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(source: &'a Source, is_svn: bool) -> Self {
+        Self { source, texts: source.line_texts(is_svn) }
+    }
+
+    pub fn get(&self, line: u32) -> Line {
+        let text = self.texts.get((line as usize).wrapping_sub(1)).map_or("", |text| text.trim());
+        let text = printable(&short(text).replace('\t', " ")).into();
+        Line { file: self.source.name().into(), line, text }
+    }
+}
+
+/// How a file is read.
+#[derive(Clone, Copy)]
+pub enum Dialect<'a> {
+    Svn { groups: Option<&'a Source> },
+    Trac { is_extended: bool },
+    Browser,
+}
+
+pub struct Entry<'a> {
+    pub section: &'a Section<'a>,
+    pub line: u32,
+    pub who: Who<'a>,
+    pub inverted: bool,
+}
+
+pub struct Document<'a> {
+    pub lines: Lines<'a>,
+    /// The file that `definitions` are in.
+    pub groups_lines: Lines<'a>,
+    pub definitions: &'a [Definition<'a>],
+    pub entries: Vec<Entry<'a>>,
+}
+
+/// One step from a user to a group that an entry names.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize))]
+pub struct Membership {
+    pub member: String,
+    pub group: String,
+    /// Nothing if the group came with the request, or has no line.
+    pub at: Option<Line>,
+}
+
+impl<'a> Document<'a> {
+    /// Reads a file again that has been compiled, and so has no errors.
+    pub fn with<T: Default>(
+        source: &Source,
+        dialect: Dialect<'_>,
+        then: impl FnOnce(&Document<'_>) -> T,
+    ) -> T {
+        let groups = if let Dialect::Svn { groups } = dialect { groups } else { None };
+        let lines = |source| Lines::new(source, matches!(dialect, Dialect::Svn { .. }));
+        let (lines, groups_lines) = (lines(source), lines(groups.unwrap_or(source)));
+        let result = match dialect {
+            Dialect::Svn { .. } => svn::with_syntax(source, groups, |definitions, rules, _, _| {
+                let entries = rules.iter().flat_map(|rule| {
+                    rule.entries.iter().map(|e| Entry {
+                        section: rule.section,
+                        line: e.pair.line,
+                        who: e.who,
+                        inverted: e.inverted,
+                    })
+                });
+                then(&Document { lines, groups_lines, definitions, entries: entries.collect() })
+            }),
+            Dialect::Browser => browser::with_syntax(source, |definitions, rules, _| {
+                let entries = rules.iter().flat_map(|rule| {
+                    rule.entries.iter().map(|&(pair, who)| Entry {
+                        section: rule.section,
+                        line: pair.line,
+                        who,
+                        inverted: false,
+                    })
+                });
+                then(&Document { lines, groups_lines, definitions, entries: entries.collect() })
+            }),
+            Dialect::Trac { is_extended } => {
+                let all = ini::read(&mut Report::new(source));
+                let entries =
+                    all.iter().filter(|section| section.name != "groups").flat_map(|section| {
+                        section.pairs.iter().map(move |pair| Entry {
+                            section,
+                            line: pair.line,
+                            who: sections::who(pair.key),
+                            inverted: false,
+                        })
+                    });
+                let definitions = &sections::definitions(&all, is_extended);
+                return then(&Document {
+                    lines,
+                    groups_lines,
+                    definitions,
+                    entries: entries.collect(),
+                });
+            }
+        };
+        result.map(|(result, _)| result).unwrap_or_default()
+    }
+
+    /// The shortest way up to `group` from one of a user's `names`, or from a group of the request.
+    pub fn memberships(&self, names: &[&str], given: &[&str], group: &str) -> Vec<Membership> {
+        let by_name: HashMap<&str, &Definition> =
+            self.definitions.iter().map(|d| (d.name, d)).collect();
+        let (mut pending, mut outer) = (VecDeque::from([group]), HashMap::default());
+        let step = |member: &str, group: &str, line: Option<u32>| Membership {
+            member: printable(member).into(),
+            group: format!("@{}", printable(group)),
+            at: line.map(|line| self.groups_lines.get(line)),
+        };
+        while let Some(mut name) = pending.pop_front() {
+            let (line, members) = by_name.get(name).map_or((0, &[][..]), |d| (d.line, &d.members));
+            let direct = names.iter().find(|&&user| members.contains(&Member::User(user)));
+            if direct.is_some() || given.contains(&name) {
+                let mut steps = vec![step(direct.unwrap_or(&names[0]), name, direct.map(|_| line))];
+                while let Some(&(above, line)) = outer.get(name).filter(|_| name != group) {
+                    steps.push(step(&format!("@{name}"), above, Some(line)));
+                    name = above;
+                }
+                return steps;
+            }
+            for member in members {
+                if let Member::Group(inner) = *member {
+                    outer
+                        .entry(inner)
+                        .or_insert_with(|| (pending.push_back(inner), (name, line)).1);
+                }
+            }
+        }
+        Vec::new()
+    }
+}

@@ -1,0 +1,273 @@
+//! Why a request got its answer.
+
+use std::fmt;
+
+use super::document::{Dialect, Document, Line, Lines, Membership};
+use crate::decision::{Answer, Decision, Passed, Refusal};
+use crate::error::printable;
+use crate::groups::Who;
+use crate::policy::{Engine, Policy};
+use crate::request::Request;
+use crate::source::Source;
+use crate::trac::browser::{Browser, Reading, Target, as_read};
+use crate::trac::chain::{Chain, Kind, Link, Query};
+use crate::trac::{Sections, descriptor, identify};
+
+/// The reasons for a decision. It displays as lines for a person; their wording may change.
+#[derive(Clone, Debug)]
+pub struct Explanation(pub(crate) Reasons);
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize))]
+pub struct Reasons {
+    /// In a chain, the policy that these reasons are of.
+    pub policy: Option<String>,
+    /// Nothing for a policy that was not asked, because an earlier one decided.
+    pub answer: Option<Answer>,
+    pub section: Option<Line>,
+    pub entry: Option<Line>,
+    pub groups: Vec<Membership>,
+    pub notes: Vec<String>,
+    pub passed_over: Vec<PassedOver>,
+    pub policies: Vec<Reasons>,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize))]
+pub struct PassedOver {
+    #[cfg_attr(feature = "cli", serde(flatten))]
+    pub at: Line,
+    pub reason: String,
+}
+
+impl Policy {
+    /// The deciding entry, the groups that made it apply, and the rules that were passed over.
+    /// It reads the whole policy, so keep it off the path of every request.
+    ///
+    /// # Errors
+    /// As [`Policy::decide`].
+    pub fn explain(&self, request: &Request<'_>) -> Result<Explanation, Refusal> {
+        let source = &self.source;
+        Ok(Explanation(match &self.engine {
+            Engine::Svn(svn) => {
+                let dialect = Dialect::Svn { groups: self.groups_source.as_ref() };
+                of_file(source, dialect, request, self.decide(request)?, &svn.passed_over(request)?)
+            }
+            Engine::Trac(sections) => of_sections(source, sections, request)?,
+            Engine::Browser(browser) => of_browser(source, browser, request)?,
+            Engine::Chain(chain) => chain.with_query(request, |query| of_chain(chain, query))?,
+        }))
+    }
+}
+
+fn of_file(
+    source: &Source,
+    dialect: Dialect<'_>,
+    request: &Request<'_>,
+    decision: Decision<'_>,
+    passed: &[(u32, Passed)],
+) -> Reasons {
+    let user = String::from_utf8_lossy(request.user);
+    let (trac_name, signed_in) = identify(request.user);
+    let names = match dialect {
+        Dialect::Svn { .. } => vec![&*user],
+        Dialect::Trac { .. } => vec![str::from_utf8(trac_name).unwrap_or_default()],
+        Dialect::Browser if signed_in => vec![&*user, "$authenticated", "*"],
+        Dialect::Browser => vec!["$anonymous", "*"],
+    };
+    Document::with(source, dialect, |document| {
+        let mut reasons = Reasons { answer: Some(decision.answer), ..Reasons::default() };
+        let line = decision.origin.map(|origin| origin.line);
+        let passed = passed.iter().map(|(line, why)| PassedOver {
+            at: document.lines.get(*line),
+            reason: why.to_string(),
+        });
+        reasons.passed_over = passed.collect();
+        let mut entries = document.entries.iter().filter(|entry| Some(entry.line) == line);
+        let Some(entry) = entries.next() else { return reasons };
+        // An entry of `[DEFAULT]` stands in every section.
+        reasons.section = entries.next().is_none().then(|| document.lines.get(entry.section.line));
+        reasons.passed_over.retain(|passed| passed.at.line != entry.section.line);
+        reasons.entry = Some(document.lines.get(entry.line));
+        match entry.who {
+            Who::Group(group) if entry.inverted => {
+                reasons.note(&format!("{user} is not in @{group}"))
+            }
+            Who::Group(group) => {
+                reasons.groups = document.memberships(&names, request.groups, group)
+            }
+            _ => {}
+        }
+        reasons
+    })
+}
+
+fn of_sections(
+    source: &Source,
+    sections: &Sections,
+    request: &Request<'_>,
+) -> Result<Reasons, Refusal> {
+    let (decision, passed) = (sections.decide(source, request)?, sections.passed_over(request)?);
+    let dialect = Dialect::Trac { is_extended: sections.is_extended };
+    let mut reasons = of_file(source, dialect, request, decision, &passed);
+    let action = String::from_utf8_lossy(request.action);
+    match (sections.covering(request)?, decision.answer) {
+        (Some((item, granted)), _) if item != action => {
+            let sign = if granted { "" } else { "!" };
+            reasons.note(&format!("{sign}{item} is the first item that covers {action}"));
+        }
+        (Some(_), _) => {}
+        (None, Answer::Deny) => reasons.note("an empty value denies every action"),
+        (None, _) if reasons.entry.is_some() => {
+            reasons
+                .note(&format!("the entry does not mention {action}, and still ends the search"));
+        }
+        (None, _) => {
+            let resource = descriptor::text(request.resource)?;
+            reasons.note(&format!("no section that matches {resource} has an entry for the user"));
+        }
+    }
+    Ok(reasons)
+}
+
+fn of_browser(
+    source: &Source,
+    browser: &Browser,
+    request: &Request<'_>,
+) -> Result<Reasons, Refusal> {
+    let (decision, target) = (browser.decide(source, request)?, browser.target(request)?);
+    let request =
+        &Request { user: if identify(request.user).1 { request.user } else { &[] }, ..*request };
+    let passed = match (&target, &browser.reading) {
+        (Target::Path { module, path }, Reading::Subversion(svn)) => {
+            svn.passed_over(&as_read(request, module, Some(path)))?
+        }
+        (Target::Path { module, path }, Reading::Trac(rules)) => {
+            rules.headers(module, path).into_iter().map(|line| (line, Passed::Outweighed)).collect()
+        }
+        _ => Vec::new(),
+    };
+    let dialect = match browser.reading {
+        Reading::Trac(_) => Dialect::Browser,
+        Reading::Subversion(_) => Dialect::Svn { groups: None },
+    };
+    let mut reasons = of_file(source, dialect, request, decision, &passed);
+    reasons.note(&match target {
+        Target::Other => "it judges only source files, folders and changesets".into(),
+        Target::Missing => "there is no such repository".into(),
+        Target::Anywhere(_) => "with no resource, any readable path grants".into(),
+        Target::Path { module, path } if module.is_empty() => {
+            format!("the path in the file is {path}")
+        }
+        Target::Path { module, path } => format!("the path in the file is {module}:{path}"),
+        Target::Changeset { .. } => {
+            "a changeset is granted if it is empty, or one of its paths is readable".into()
+        }
+    });
+    Ok(reasons)
+}
+
+fn of_chain(chain: &Chain, query: &Query<'_>) -> Result<Reasons, Refusal> {
+    let mut asked = Vec::new();
+    query.trace.replace(Some(Vec::new()));
+    let decision = chain.run(query, |link, decision| {
+        asked.push((link, decision, query.trace.replace(Some(Vec::new())).unwrap_or_default()));
+    })?;
+    let mut all = Reasons {
+        answer: Some(decision.answer),
+        policy: decision.policy().map(String::from),
+        ..Reasons::default()
+    };
+    all.entry = decision.origin.map(|origin| Lines::new(origin.source, false).get(origin.line));
+    let name = |link: &Link| Some(link.name.to_string_lossy().into());
+    for (link, decision, trace) in &asked {
+        let mut reasons = match &link.kind {
+            Kind::Sections(source, sections) => {
+                chain.for_sections(query, |request| of_sections(source, sections, request))?
+            }
+            Kind::Browser(source, browser) => chain
+                .for_browser(query, |request| of_browser(source, browser, request))
+                .unwrap_or_default(),
+            Kind::Permissions => of_store(chain, query),
+            _ => Reasons::default(),
+        };
+        trace.iter().for_each(|note| reasons.note(note));
+        all.policies.push(Reasons { policy: name(link), answer: Some(decision.answer), ..reasons });
+    }
+    let not_asked = chain.links[asked.len()..].iter();
+    all.policies.extend(not_asked.map(|link| Reasons { policy: name(link), ..Reasons::default() }));
+    Ok(all)
+}
+
+fn of_store(chain: &Chain, query: &Query<'_>) -> Reasons {
+    let mut reasons = Reasons::default();
+    let Some(row) = chain.store.granting(query.user(), query.groups(), query.action()) else {
+        reasons.note(&format!(
+            "no row gives {} to the user, or to a group of the user",
+            query.action()
+        ));
+        return reasons;
+    };
+    let lines = chain.export.as_ref().map(|export| Lines::new(export, false));
+    let at = |line: u32| lines.as_ref().filter(|_| line > 0).map(|lines| lines.get(line));
+    reasons.entry = at(row.line);
+    reasons.note(&format!("{} has {}", row.subject, row.name));
+    // Rows come nearest first, so the first that leads into a group lies before those that leave it.
+    let rows = chain.store.reach(query.user(), query.groups());
+    let mut group = row.subject;
+    let first = |subject: &str| rows.iter().position(|row| row.subject == subject);
+    while let Some(step) = rows[..first(group).unwrap_or(0)].iter().find(|row| row.name == group) {
+        let [member, name] = [step.subject, group].map(|name| printable(name).into());
+        reasons.groups.insert(0, Membership { member, group: name, at: at(step.line) });
+        group = step.subject;
+    }
+    reasons
+}
+
+impl Reasons {
+    fn note(&mut self, text: &str) {
+        self.notes.push(printable(text).into());
+    }
+
+    fn write(&self, f: &mut fmt::Formatter<'_>, indent: &str) -> fmt::Result {
+        for line in self.section.iter().chain(&self.entry) {
+            write!(f, "\n{indent}{line}")?;
+        }
+        for Membership { member, group, at } in &self.groups {
+            write!(f, "\n{indent}{member} is in {group}")?;
+            at.iter().try_for_each(|at| write!(f, " ({}:{})", at.file, at.line))?;
+        }
+        self.notes.iter().try_for_each(|note| write!(f, "\n{indent}{note}"))?;
+        for PassedOver { at, reason } in &self.passed_over {
+            write!(f, "\n{indent}passed over {at}\n{indent}  {reason}")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Reasons {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.answer.unwrap_or(Answer::Deny))?;
+        match (&self.policy, &self.entry) {
+            (Some(policy), _) => write!(f, " by {policy}")?,
+            _ if !self.policies.is_empty() => write!(f, ": every policy abstained")?,
+            (_, None) if self.notes.is_empty() => write!(f, ": no rule has an entry for the user")?,
+            _ => {}
+        }
+        if self.policies.is_empty() {
+            return self.write(f, "  ");
+        }
+        for reasons in &self.policies {
+            let answer = reasons.answer.map_or("not asked".into(), |answer| answer.to_string());
+            write!(f, "\n  {}: {answer}", reasons.policy.as_deref().unwrap_or_default())?;
+            reasons.write(f, "    ")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

@@ -1,0 +1,58 @@
+//! Whether anything below a path is readable, so that a user can browse down to it.
+
+use super::question::Question;
+use super::walk::View;
+use super::{Access, PATTERNS, ROOT, Svn};
+use crate::decision::Refusal;
+use crate::glob::Pattern;
+use crate::request::Request;
+
+impl Svn {
+    /// The line of an entry that lets the user read some path below the request's. Each rule that
+    /// might is tried on an example, so a grant is never a guess.
+    pub fn grant_below(&self, request: &Request<'_>) -> Result<Option<u32>, Refusal> {
+        let (question, mut room) = (Question::new(request)?, None);
+        let view = self.view(request, question.repository, &mut room)?;
+        let Some(path) = question.path.filter(|_| view.anywhere().is_some()) else {
+            return Ok(None);
+        };
+        let (length, mut tops) = (path.count(), Vec::new());
+        self.search(|id, depth| tops.extend((depth == length).then_some(id)))
+            .from(ROOT, 0, path, false);
+        let path: Vec<Vec<u8>> = path.map(<[u8]>::to_vec).collect();
+        Ok(tops.into_iter().find_map(|top| self.grant_in(&view, top, path.clone())))
+    }
+
+    fn grant_in(&self, view: &View<'_>, top: u32, mut path: Vec<Vec<u8>>) -> Option<u32> {
+        let mut pending = vec![(top, path.len())];
+        while let Some((id, depth)) = pending.pop() {
+            path.truncate(depth);
+            let is_any_number = self.is_any_number(id);
+            if id != top && !is_any_number {
+                path.push(self.example(id));
+            }
+            if view.at_node(self.node(id)).is_some_and(|hit| hit.entry.value >= Access::Read) {
+                let further =
+                    [&[][..], &[Pattern::FILLER]].map(|name| Some(name).filter(|n| !n.is_empty()));
+                let mut hits = further
+                    .into_iter()
+                    .filter_map(|more| view.at_path(path.iter().map(Vec::as_slice).chain(more)));
+                if let Some(hit) = hits.find(|hit| hit.entry.value >= Access::Read) {
+                    return Some(hit.entry.line);
+                }
+            }
+            pending.extend(self.children(id).map(|child| (child, path.len())));
+        }
+        None
+    }
+
+    /// A segment that leads from its parent to this node.
+    fn example(&self, id: u32) -> Vec<u8> {
+        let (text, parent) = (self.edges.name(id - 1), self.node(id).parent);
+        if self.edges.get_in(parent | PATTERNS, text.as_bytes()) == Some(id - 1) {
+            Pattern::svn(text).example().unwrap_or_default()
+        } else {
+            text.into()
+        }
+    }
+}

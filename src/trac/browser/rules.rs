@@ -1,0 +1,267 @@
+//! Trac's own reading of a Subversion access file.
+//!
+//! A request stands for up to three *tokens*: the user's name, `$authenticated` or `$anonymous`,
+//! and `*`. Each is looked up by itself, and one that may read is enough.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use arrayvec::ArrayVec;
+use foldhash::HashMap;
+
+use super::Verdict;
+use crate::decision::Refusal;
+use crate::entries::{Entries, Entry, List};
+use crate::error::{Diagnostic, Error, short};
+use crate::groups::{Caller, Definition, Groups, Member, Tolerance, Who, report_undefined};
+use crate::names::Names;
+use crate::request::Request;
+use crate::source::{Pair, Report, Section, Source, ini};
+
+/// So few rules below a folder are simply tried.
+const FEW: usize = 16;
+
+pub struct Rules {
+    groups: Groups,
+    /// Number 0 is the empty name, for the rules of every repository.
+    pub modules: Names,
+    /// Sorted by module and path, so that all below a folder are neighbours.
+    rules: Vec<Rule>,
+    entries: Entries<Value>,
+    /// For large ranges of `rules`, every entry in them that grants.
+    grants: HashMap<Range<usize>, List>,
+}
+
+struct Rule {
+    module: u32,
+    path: Box<str>,
+    line: u32,
+    entries: List,
+}
+
+#[derive(Clone, Copy)]
+struct Value {
+    readable: bool,
+    rule: u32,
+}
+
+/// A section, with aliases resolved.
+pub struct Written<'a> {
+    pub section: &'a Section<'a>,
+    pub entries: Vec<(&'a Pair<'a>, Who<'a>)>,
+}
+
+/// Reads the file, and hands its syntax to `then`.
+pub fn with_syntax<T>(
+    source: &Source,
+    then: impl FnOnce(&[Definition], &[Written], &mut Report) -> T,
+) -> Result<(T, Vec<Diagnostic>), Error> {
+    let mut report = Report::new(source);
+    let sections = ini::read(&mut report);
+    let pairs = |name| sections.iter().filter(move |s| s.name == name).flat_map(|s| &s.pairs);
+    let aliases: HashMap<&str, &str> =
+        pairs("aliases").map(|p| (p.key, ini::trim(&p.value))).collect();
+    let mut member = |name, line| {
+        let Some(alias) = str::strip_prefix(name, '&') else { return Some(Member::parse(name)) };
+        if !aliases.contains_key(alias) {
+            let message = format!("alias `&{}` is not defined", short(alias));
+            report.error(line, name, &message, "define it in `[aliases]`");
+        }
+        aliases.get(alias).map(|user| Member::User(user))
+    };
+    let mut definitions = Vec::new();
+    for Pair { key, value, line } in pairs("groups") {
+        let members = ini::list(value).filter_map(|name| member(name, *line)).collect();
+        definitions.push(Definition { name: key, line: *line, members });
+    }
+    let mut written = Vec::new();
+    for section in sections.iter().filter(|section| !matches!(section.name, "groups" | "aliases")) {
+        let entries = section.pairs.iter().filter_map(|pair| match member(pair.key, pair.line)? {
+            Member::User(token) => Some((pair, Who::User(token))),
+            Member::Group(name) => Some((pair, Who::Group(name))),
+        });
+        written.push(Written { section, entries: entries.collect() });
+    }
+    let result = then(&definitions, &written, &mut report);
+    Ok((result, report.finish()?))
+}
+
+fn warn_of_ignored(Written { section, entries }: &Written<'_>, report: &mut Report<'_>) {
+    let help = "Trac may show what Subversion hides: turn on Subversion's rules";
+    if section.name.starts_with(":glob:") {
+        report.warn(section.line, section.name, "Trac's rules ignore `:glob:` sections", help);
+    }
+    for (pair, _) in entries.iter().filter(|(pair, _)| pair.key.starts_with('~')) {
+        report.warn(pair.line, pair.key, "Trac's rules ignore entries with `~`", help);
+    }
+}
+
+impl Rules {
+    pub fn compile(source: &Source, caller_groups: bool) -> Result<(Self, Vec<Diagnostic>), Error> {
+        with_syntax(source, |definitions, written, report| {
+            let used = written.iter().flat_map(|rule| &rule.entries).filter_map(|e| e.1.group());
+            let tolerance = Tolerance { undefined: caller_groups, cycles: true };
+            let mut groups =
+                Groups::new(definitions, used.take_while(|_| caller_groups), tolerance, report);
+            let (mut modules, mut merged) = (Names::default(), BTreeMap::new());
+            modules.intern("");
+            for rule in written {
+                warn_of_ignored(rule, report);
+                let Section { name, line, .. } = *rule.section;
+                let (module, path) = name.split_once(':').unwrap_or(("", name));
+                let (_, list) =
+                    merged.entry((modules.intern(module), path)).or_insert((line, Vec::new()));
+                for &(pair, who) in &rule.entries {
+                    match groups.subject(who) {
+                        Some(subject) => list.push((subject, pair.line, pair.value.contains('r'))),
+                        None => report_undefined(report, pair.line, &pair.key[1..]),
+                    }
+                }
+            }
+            let (mut entries, mut rules) = (Entries::default(), Vec::new());
+            for (rule, ((module, path), (line, mut list))) in (0..).zip(merged) {
+                list.sort_by_key(|&(.., readable)| !readable);
+                let entry = |(subject, line, readable)| Entry {
+                    subject,
+                    line,
+                    value: Value { readable, rule },
+                };
+                let entries = entries.add(&groups, list.into_iter().map(entry));
+                rules.push(Rule { module, path: path.into(), line, entries });
+            }
+            Self { groups, modules, rules, entries, grants: HashMap::default() }.indexed()
+        })
+    }
+
+    /// Lists the grants below each large folder, outermost first, within a bound on memory.
+    fn indexed(mut self) -> Self {
+        let size = |rule: &Rule| self.entries.all(rule.entries).len() + 1;
+        let mut budget = 8 * self.rules.iter().map(size).sum::<usize>();
+        let modules = (0..self.modules.len() as u32).map(|module| (self.below(module, ""), 0));
+        let mut pending: std::collections::VecDeque<_> = modules.collect();
+        while let Some((range, depth)) = pending.pop_front() {
+            let rules = &self.rules[range.clone()];
+            if rules.len() <= FEW {
+                continue;
+            }
+            let all: Vec<_> =
+                rules.iter().flat_map(|rule| self.entries.all(rule.entries)).copied().collect();
+            let Some(left) = budget.checked_sub(all.len() + rules.len()) else { break };
+            budget = left;
+            let mut at = range.start;
+            while at < range.end {
+                let Rule { module, path, .. } = &self.rules[at];
+                let folder = path[depth..].find('/').map(|slash| &path[..=depth + slash]);
+                let inner = folder.map_or(at..at + 1, |folder| self.below(*module, folder));
+                at = inner.end;
+                pending.push_back((inner, folder.map_or(0, str::len)));
+            }
+            let grants = all.into_iter().filter(|entry| entry.value.readable);
+            self.grants.entry(range).or_insert_with(|| self.entries.add(&self.groups, grants));
+        }
+        self
+    }
+
+    /// The rules of a module whose paths start with `prefix`.
+    fn below(&self, module: u32, prefix: &str) -> Range<usize> {
+        let start =
+            self.rules.partition_point(|rule| (rule.module, &*rule.path) < (module, prefix));
+        let is_below = |rule: &Rule| rule.module == module && rule.path.starts_with(prefix);
+        start..start + self.rules[start..].partition_point(is_below)
+    }
+
+    fn rule(&self, module: u32, path: &str) -> Option<&Rule> {
+        let found =
+            self.rules.binary_search_by_key(&(module, path), |rule| (rule.module, &rule.path));
+        Some(&self.rules[found.ok()?])
+    }
+
+    /// `path` has a slash at each end. Without one, the question is about anywhere in the module.
+    pub(super) fn read(
+        &self,
+        request: &Request,
+        module: &str,
+        path: Option<&str>,
+    ) -> Result<Verdict, Refusal> {
+        let mut rooms = [None, None, None];
+        let tokens: [(&[u8], &[&str]); 3] = match request.user {
+            [] => [(b"$anonymous", request.groups), (b"*", &[]), (b"*", &[])],
+            // A name is only a name.
+            b"$anonymous" => [(b"$authenticated", request.groups), (b"*", &[]), (b"*", &[])],
+            user => [(user, request.groups), (b"$authenticated", &[]), (b"*", &[])],
+        };
+        let mut callers = ArrayVec::<_, 3>::new();
+        for ((token, groups), room) in tokens.into_iter().zip(&mut rooms) {
+            callers
+                .push(Caller { marks: self.groups.marks(token, groups, room)?, signed_in: true });
+        }
+        let own = self.modules.get(module.as_bytes()).unwrap_or(0);
+        let entry = match path {
+            Some(path) => self.at_path([own, 0], path, &callers),
+            None => [own, 0]
+                .into_iter()
+                .find_map(|module| self.grant_in(module, "", &callers, |_, _| true)),
+        };
+        Ok(entry.map(|entry| (entry.value.readable, entry.line)))
+    }
+
+    /// The nearest rule upwards decides, but a folder that leads to a readable path is readable.
+    fn at_path(&self, modules: [u32; 2], path: &str, callers: &[Caller]) -> Option<&Entry<Value>> {
+        let nearest = upwards(path).find_map(|path| {
+            let entries = callers.iter().filter_map(|&caller| self.at(modules, path, caller));
+            entries.min_by_key(|entry| !entry.value.readable)
+        });
+        if nearest.is_some_and(|entry| entry.value.readable) {
+            return nearest;
+        }
+        let counts = |path: &str, caller: Caller<'_>| {
+            self.at(modules, path, caller).is_some_and(|entry| entry.value.readable)
+        };
+        modules
+            .into_iter()
+            .find_map(|module| self.grant_in(module, path, callers, counts))
+            .or(nearest)
+    }
+
+    /// The module's own rule hides the one for all, token by token.
+    fn at(&self, modules: [u32; 2], path: &str, caller: Caller<'_>) -> Option<&Entry<Value>> {
+        let mut rules = modules.into_iter().filter_map(|module| self.rule(module, path));
+        rules.find_map(|rule| self.entries.first(rule.entries, &self.groups, caller))
+    }
+
+    /// An entry that grants at a path that starts with `prefix`, and that `counts`.
+    fn grant_in(
+        &self,
+        module: u32,
+        prefix: &str,
+        callers: &[Caller],
+        counts: impl Fn(&str, Caller<'_>) -> bool,
+    ) -> Option<&Entry<Value>> {
+        let range = self.below(module, prefix);
+        callers.iter().find_map(|&caller| {
+            let first = |list| self.entries.first(list, &self.groups, caller);
+            let start = match self.grants.get(&range) {
+                Some(&grants) => first(grants)?.value.rule as usize,
+                None => range.start,
+            };
+            self.rules[start..range.end].iter().find_map(|rule| {
+                first(rule.entries)
+                    .filter(|entry| entry.value.readable && counts(&rule.path, caller))
+            })
+        })
+    }
+
+    /// The header lines of the rules at and above a path, nearest first.
+    pub fn headers(&self, module: &str, path: &str) -> Vec<u32> {
+        let own = self.modules.get(module.as_bytes()).filter(|&own| own != 0);
+        let at =
+            |path| own.into_iter().chain([0]).filter_map(move |module| self.rule(module, path));
+        upwards(path).flat_map(at).map(|rule| rule.line).collect()
+    }
+}
+
+/// For `/a/b/`: itself, `/a/b`, `/a/`, `/a` and `/`.
+fn upwards(path: &str) -> impl Iterator<Item = &str> {
+    let both = path.rmatch_indices('/').flat_map(|(slash, _)| [&path[..=slash], &path[..slash]]);
+    both.filter(|path| !path.is_empty())
+}

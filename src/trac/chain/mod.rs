@@ -1,0 +1,162 @@
+//! Trac's `permission_policies`: the first policy that does not abstain decides.
+
+mod builtin;
+mod load;
+mod query;
+
+use std::ffi::CString;
+use std::sync::Arc;
+
+pub use query::{HostPolicy, Query};
+
+use super::browser::Browser;
+use super::facts::{Facts, Repository};
+use super::repositories::Repositories;
+use super::store::Store;
+use super::{Sections, descriptor, identify};
+use crate::decision::{Answer, Decision, Refusal};
+use crate::request::{Part, Request};
+use crate::scan;
+use crate::source::Source;
+
+pub struct Chain {
+    pub links: Vec<Link>,
+    pub store: Store,
+    /// The export that the store's lines are in.
+    pub export: Option<Source>,
+    /// Where `permission_policies` is set. It stands for a policy that has no lines of its own.
+    setting: Option<(Arc<Source>, u32)>,
+    repositories: Repositories,
+    /// Whether a database may hold further repositories.
+    is_environment: bool,
+    extended: bool,
+}
+
+pub struct Link {
+    pub name: CString,
+    pub kind: Kind,
+}
+
+pub enum Kind {
+    Sections(Source, Box<Sections>),
+    Browser(Source, Box<Browser>),
+    Permissions,
+    Wiki,
+    Ticket,
+    Attachment,
+    Host(HostPolicy),
+}
+
+impl Chain {
+    #[inline(never)]
+    pub fn decide(&self, request: &Request<'_>) -> Result<Decision<'_>, Refusal> {
+        self.with_query(request, |query| self.run(query, |_, _| {}))
+    }
+
+    pub fn with_query<T>(
+        &self,
+        request: &Request<'_>,
+        then: impl FnOnce(&Query<'_>) -> Result<T, Refusal>,
+    ) -> Result<T, Refusal> {
+        scan::validate_name(request.user)?;
+        request.groups.iter().try_for_each(|group| scan::validate_name(group.as_bytes()))?;
+        let (user, action) = (scan::text(identify(request.user).0)?, scan::text(request.action)?);
+        let asker = query::Asker::new(self, user, request.groups, request.facts);
+        then(&Query::new(&asker, None, action, &descriptor::parts(request.resource)?)?)
+    }
+
+    /// Asks the policies in turn, and shows each answer to `observe`.
+    pub fn run<'s>(
+        &'s self,
+        query: &Query<'_>,
+        mut observe: impl FnMut(&'s Link, Decision<'s>),
+    ) -> Result<Decision<'s>, Refusal> {
+        let mut last = Decision::bare(Answer::Deny);
+        for link in &self.links {
+            let mut decision = self.ask(link, query)?;
+            query.failure()?;
+            decision.policy = Some(&link.name);
+            observe(link, decision);
+            if decision.answer != Answer::Abstain {
+                last = decision;
+                break;
+            }
+        }
+        if let (None, Some((source, line))) = (last.origin, &self.setting) {
+            last.origin = Decision::at(last.answer, source, *line).origin;
+        }
+        if query.in_doubt.get() && !last.is_granted() { Err(Refusal::Fact) } else { Ok(last) }
+    }
+
+    fn ask<'s>(&'s self, link: &'s Link, query: &Query<'_>) -> Result<Decision<'s>, Refusal> {
+        Ok(Decision::bare(match &link.kind {
+            Kind::Sections(source, sections) => {
+                return self.for_sections(query, |request| sections.decide(source, request));
+            }
+            Kind::Browser(source, browser) => {
+                match self.for_browser(query, |request| browser.decide(source, request)) {
+                    // A changeset is granted or left to others, never denied.
+                    Err(Refusal::Fact) if query.action() == "CHANGESET_VIEW" => query.doubt(),
+                    other => return other,
+                }
+            }
+            Kind::Permissions => {
+                match (
+                    self.store.granting(query.user(), query.groups(), query.action()),
+                    &self.export,
+                ) {
+                    (Some(row), Some(export)) if row.line > 0 => {
+                        return Ok(Decision::at(Answer::Grant, export, row.line));
+                    }
+                    (Some(_), _) => Answer::Grant,
+                    (None, _) => Answer::Abstain,
+                }
+            }
+            Kind::Wiki => builtin::wiki(query)?,
+            Kind::Ticket => builtin::ticket(query, &self.store.actions)?,
+            Kind::Attachment => builtin::attachment(query)?,
+            Kind::Host(policy) => (policy.decide)(query)?,
+        }))
+    }
+
+    /// The request as `AuthzPolicy` gets it.
+    pub fn for_sections<T>(&self, query: &Query<'_>, then: impl FnOnce(&Request<'_>) -> T) -> T {
+        if !self.extended {
+            return then(&query.request());
+        }
+        then(&query.request().groups(&self.store.groups_with(query.user(), query.groups())))
+    }
+
+    /// The request as `AuthzSourcePolicy` gets it.
+    pub fn for_browser<T>(&self, query: &Query<'_>, then: impl FnOnce(&Request<'_>) -> T) -> T {
+        let known = Known { host: query.facts(), configured: &self.repositories };
+        let is_bare =
+            known.host.is_none() && !self.is_environment && self.repositories.names().is_empty();
+        then(&if is_bare { query.request() } else { query.request().facts(&known) })
+    }
+}
+
+/// The host's facts, and else what `[repositories]` says.
+struct Known<'a> {
+    host: Option<&'a dyn Facts>,
+    configured: &'a Repositories,
+}
+
+impl Facts for Known<'_> {
+    fn changed_paths(&self, changeset: &[Part<'_>]) -> Option<Vec<String>> {
+        self.host?.changed_paths(changeset)
+    }
+
+    fn repository(&self, name: &str) -> Option<Option<Repository>> {
+        self.host
+            .and_then(|host| host.repository(name))
+            .or_else(|| self.configured.get(name).map(Some))
+    }
+
+    fn repositories(&self) -> Option<Vec<String>> {
+        match self.host {
+            Some(host) => host.repositories(),
+            None => Some(self.configured.names()).filter(|names| !names.is_empty()),
+        }
+    }
+}

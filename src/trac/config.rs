@@ -1,0 +1,167 @@
+//! `trac.ini`, with the files that it inherits from.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::error::{Error, short};
+use crate::limits;
+use crate::source::file::Files;
+use crate::source::{Report, Source, ini};
+
+/// The settings that are in force.
+pub struct Config {
+    /// Of `trac.ini` itself. Paths in settings start here.
+    pub(crate) folder: PathBuf,
+    sections: BTreeMap<String, BTreeMap<String, Setting>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Setting {
+    pub value: String,
+    pub source: Arc<Source>,
+    pub line: u32,
+}
+
+impl Setting {
+    pub fn error(&self, message: &str, help: &str) -> Error {
+        self.source.diagnostic(self.line, message).with_help(help).into()
+    }
+
+    pub fn is_true(&self) -> bool {
+        let word = self.value.to_lowercase();
+        let named = || matches!(word.as_str(), "yes" | "true" | "enabled" | "on");
+        word.parse::<f64>().map_or_else(|_| named(), |number| number != 0.0)
+    }
+}
+
+struct Reader<'a> {
+    config: Config,
+    files: &'a mut Files,
+    encoding: Option<&'a str>,
+    /// Each file so far, and whether it has been read to its end.
+    seen: BTreeMap<PathBuf, bool>,
+}
+
+impl Config {
+    /// Reads the file at `path`.
+    pub fn load(path: &Path, encoding: Option<&str>) -> Result<Self, Error> {
+        let mut files = Files::default();
+        let source = Arc::new(files.read(path, encoding)?);
+        Self::read(&mut files, &source, path, encoding)
+    }
+
+    pub(crate) fn read(
+        files: &mut Files,
+        source: &Arc<Source>,
+        path: &Path,
+        encoding: Option<&str>,
+    ) -> Result<Self, Error> {
+        let config = Self { folder: folder_of(path).into(), sections: BTreeMap::new() };
+        let mut reader = Reader { config, files, encoding, seen: BTreeMap::new() };
+        reader.add(source, path)?;
+        Ok(reader.config)
+    }
+
+    /// A setting's value, or the empty string.
+    pub fn value(&self, section: &str, key: &str) -> &str {
+        self.get(section, key).map_or("", |setting| &setting.value)
+    }
+
+    pub(crate) fn get(&self, section: &str, key: &str) -> Option<&Setting> {
+        self.sections.get(section)?.get(key)
+    }
+
+    pub(crate) fn section(&self, name: &str) -> impl Iterator<Item = (&str, &Setting)> {
+        self.sections.get(name).into_iter().flatten().map(|(key, setting)| (&**key, setting))
+    }
+
+    pub(crate) fn is_on(&self, section: &str, key: &str) -> bool {
+        self.get(section, key).is_some_and(Setting::is_true)
+    }
+
+    /// Whether this is the file of a real environment, and not one written for the library alone.
+    pub(crate) fn is_environment(&self) -> bool {
+        self.get("trac", "database").is_some()
+    }
+
+    /// Whether Trac would run a component. The rule with the longest name decides.
+    pub(crate) fn enables(&self, component: &str) -> bool {
+        let name = component.to_lowercase() + ".";
+        let rules =
+            self.section("components").map(|(key, on)| (key.trim_end_matches(['.', '*']), on));
+        let rule = rules
+            .filter(|(key, _)| name.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')))
+            .max_by_key(|(key, on)| (key.len(), on.line));
+        !self.is_environment() || rule.map_or(name.starts_with("trac."), |(_, on)| on.is_true())
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(path)
+}
+
+fn identity(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.into())
+}
+
+impl Reader<'_> {
+    /// A file's own settings come first, and then those of its parents in order.
+    fn add(&mut self, source: &Arc<Source>, path: &Path) -> Result<(), Error> {
+        self.seen.insert(identity(path), false);
+        if let Some(inherit) = self.merge(source)? {
+            for name in ini::list(&inherit.value) {
+                let parent = folder_of(path).join(name);
+                match self.seen.get(&identity(&parent)) {
+                    Some(true) => {}
+                    Some(false) => {
+                        let message = format!("`{}` inherits from itself", short(name));
+                        return Err(inherit.error(&message, "take it out of this list"));
+                    }
+                    None if self.seen.len() > limits::INHERITED_FILES => {
+                        let limit = limits::INHERITED_FILES;
+                        let message = format!("more than the limit of {limit} files are inherited");
+                        return Err(inherit.error(&message, "merge some of them"));
+                    }
+                    None => {
+                        let source = Arc::new(self.files.read(&parent, self.encoding)?);
+                        self.add(&source, &parent)?;
+                    }
+                }
+            }
+        }
+        self.seen.insert(identity(path), true);
+        Ok(())
+    }
+
+    /// Takes the settings that no earlier file has, and returns this file's `[inherit] file`.
+    fn merge(&mut self, source: &Arc<Source>) -> Result<Option<Setting>, Error> {
+        let (mut report, mut inherit) = (Report::new(source), None);
+        for section in ini::read(&mut report) {
+            let settings = self.config.sections.entry(section.name.into()).or_default();
+            let mut own = BTreeMap::new();
+            for pair in &section.pairs {
+                let key = pair.key.to_lowercase();
+                if let Some(first) = own.insert(key.clone(), pair)
+                    && first.key != pair.key
+                {
+                    let message = format!("key `{}` is repeated in its section", short(pair.key));
+                    let help =
+                        format!("case does not count here: merge it with line {}", first.line);
+                    report.error(pair.line, pair.key, &message, &help);
+                }
+                let setting = Setting {
+                    value: pair.value.to_string(),
+                    source: source.clone(),
+                    line: pair.line,
+                };
+                if (section.name, key.as_str()) == ("inherit", "file") {
+                    inherit = Some(setting.clone());
+                }
+                settings.entry(key).or_insert(setting);
+            }
+        }
+        report.finish().map(|_| inherit)
+    }
+}
