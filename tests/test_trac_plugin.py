@@ -8,11 +8,11 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import assert_shares, random_trac, seeded
+from support import ROOT, assert_shares, random_trac, seeded
 from support.plugin_site import OtherPlugin, Site
 from support.random_site import ini
 from support.random_text import some
-from support.trac_oracle import resource
+from support.trac_oracle import LOAD_ERRORS, resource
 from trac.config import ConfigurationError, Option
 from trac.perm import PermissionCache, PermissionSystem
 from trac.resource import Resource
@@ -82,6 +82,12 @@ def test_random_policy_files_answer_as_in_authz_policy(site):
     for rng in seeded(150):
         text = random_trac.file(rng).replace("TICKET_ADMIN", rng.choice(["EDITOR", "PLUGIN_ADMIN"]))
         site.write("policy", text)
+        try:
+            stock.parse_authz()
+        except LOAD_ERRORS:
+            with pytest.raises(ConfigurationError):
+                ask(site.policy, "bob", "WIKI_VIEW")
+            continue
         # With debug logging, a check takes another way through the plugin.
         site.env.log.setLevel(rng.choice([logging.INFO, logging.INFO, logging.DEBUG]))
         for _ in range(30):
@@ -355,3 +361,27 @@ def test_subversion_rules_hide_what_the_rules_of_trac_show(site):
     site.set("svn", "authz_subversion_rules", "true")
     assert answers() == [False, False, False, True, True, False]
     assert len(site.logged("WARNING")) == 2
+
+
+def test_subversion_rules_refuse_a_file_that_subversion_refuses(site):
+    site.write("access", "[/a/]\n* = r\n")
+    assert ask(site.source, "bob", "FILE_VIEW", source("a")) is True
+    site.set("svn", "authz_subversion_rules", "true")
+    with pytest.raises(ConfigurationError):
+        ask(site.source, "bob", "FILE_VIEW", source("a"))
+
+
+def test_the_documented_extended_file_means_what_the_page_says(site):
+    page = (ROOT / "docs" / "trac.md").read_text()
+    site.write("policy", page[page.index("[groups]") :].split("```")[0])
+    site.set("authz_policy", "extended", "true")
+    PermissionSystem(site.env).grant_permission("eve", "auditors")
+    plans = Resource("wiki", "Plans")
+    for action, about, expected in [
+        ("WIKI_MODIFY", plans, [True, True, False]),
+        ("ATTACHMENT_VIEW", plans.child("attachment", "a"), [False, False, True]),
+    ]:
+        assert [ask(site.policy, u, action, about) for u in ("alice", "bob", "eve")] == expected
+    # Trac does not define the attachment actions either, and warns of them.
+    [warning] = site.logged("WARNING")
+    assert "ATTACHMENT_VIEW" in warning

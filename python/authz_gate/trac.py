@@ -187,7 +187,8 @@ class NativeAuthzPolicy(_FilePolicy):
         rows = [row for row in system.get_all_permissions() if not row[1].isupper()]
         while more := {g for member, g in rows if member in groups or member == username} - groups:
             groups |= more
-        return groups
+        # The file has its own words for these two, and the library's chain leaves them out too.
+        return groups - {"anonymous", "authenticated"}
 
     def _loaded(self, policy: Policy) -> None:
         """Reports an undefined action in Trac's words, which name the section."""
