@@ -16,7 +16,7 @@ from support.trac_oracle import LOAD_ERRORS, resource
 from trac.config import ConfigurationError, Option
 from trac.perm import PermissionCache, PermissionSystem
 from trac.resource import Resource
-from trac.versioncontrol.api import NoSuchChangeset
+from trac.versioncontrol.api import NoSuchChangeset, RepositoryManager
 from trac.versioncontrol.svn_authz import AuthzSourcePolicy
 from tracopt.perm.authz_policy import AuthzPolicy
 
@@ -303,6 +303,8 @@ def test_an_error_from_the_repository_reaches_trac(site):
 
 def test_threads_get_their_own_answers(site, either):
     site.write(either.name, either.grants + "eve =\n")
+    # Trac numbers its repositories on first use, and that is not safe from several threads.
+    RepositoryManager(site.env).get_all_repositories()
     users = ["bob", "eve", "ann"] * 2
     with ThreadPoolExecutor(len(users)) as pool:
         seen = pool.map(lambda user: {either.ask(user) for _ in range(500)}, users)
