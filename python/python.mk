@@ -1,5 +1,10 @@
-.PHONY: wheel
+.PHONY: wheel python-test-packages
 
-# The source distribution and the wheel, in dist/. setup.py runs cargo.
+# The source distribution, and the wheel that is built from it, in dist/. setup.py runs cargo.
 wheel: toolchain $(VENV_STAMP)
-	$(VENV)/bin/python -m build --sdist --wheel --outdir dist .
+	CARGO_TARGET_DIR=$(CURDIR)/build/wheel-target $(VENV)/bin/python -m build --outdir dist .
+
+test-python: python-test-packages
+
+python-test-packages:
+	@scripts/setup git

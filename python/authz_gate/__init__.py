@@ -1,9 +1,4 @@
-"""Subversion access files and Trac policies, decided in-process.
-
-    policy = authz_gate.load("authzpolicy.conf", authz_gate.Format.TRAC)
-    perm = policy.permissions("alice")
-    if "WIKI_VIEW" in perm("wiki", "Start"): ...
-"""
+"""Subversion access files and Trac policies, decided in-process."""
 
 from . import _abi
 from ._callbacks import HostPolicy

@@ -104,7 +104,7 @@ _blocking, _quick = ctypes.CDLL(_path), ctypes.PyDLL(_path)
 
 
 def _bind(library: ctypes.CDLL, name: str, result: Any, *arguments: Any) -> Any:
-    function = getattr(library, "authz_" + name, None) or library["authz_version"]  # TEMPORARY
+    function = library["authz_" + name]
     function.restype, function.argtypes = result, arguments
     return function
 

@@ -27,7 +27,7 @@ def _run(body: Callable[..., int], refusal: int, *arguments: Any) -> int:
             result = body(*arguments)
             _thread.finished += 1
             return result
-        except BaseException as error:
+        except BaseException as error:  # noqa: BLE001 - `call` raises it
             _thread.errors.append(error)
     return refusal
 
@@ -53,7 +53,7 @@ def _descend(levels: int) -> None:
 
 def callback(body: Callable[..., int], refusal: int) -> Callable[..., int]:
     """`body`, made fit for C to call under `call`. If it fails, C gets `refusal`."""
-    return partial(_thread, body, refusal)
+    return partial(_thread, body, refusal)  # type: ignore[misc]
 
 
 def call(function: Callable[..., T], *arguments: Any) -> T:

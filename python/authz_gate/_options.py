@@ -81,7 +81,8 @@ def open_with(
         raw.actions, raw.action_count = (_abi.Action * len(rows))(*rows), len(rows)
     pointers = {encode(n): policy_pointer(n, p) for n, p in (options.policies or {}).items()}
     if pointers:
-        raw.policies = (_abi.HostPolicy * len(pointers))(*pointers.items())
+        hosts = [_abi.HostPolicy(*pair) for pair in pointers.items()]
+        raw.policies = (_abi.HostPolicy * len(hosts))(*hosts)
         raw.policy_count = len(pointers)
     store, error = options.store, _abi.ErrorHandle()
     with nullcontext() if store is None else store._lock:

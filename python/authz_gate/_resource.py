@@ -22,28 +22,26 @@ Field = Union[str, int, None]
 Parts = Sequence[tuple[Field, ...]]
 
 
-def _encode_number(value: Field) -> bytes:
-    if type(value) is not int:
-        raise TypeError(f"a part holds str, int or None, not {value!r}")
-    return b"%d" % value
-
-
 def encode_parts(parts: Parts) -> Array[c_char_p]:
     """Three strings for each part. No resource is one part that is all `*`."""
     fields = (c_char_p * (3 * len(parts) or 3))()
-    index = 0
+    start = 0
     for part in parts:
         if not isinstance(part, tuple) or not 0 < len(part) < 4:
             raise TypeError(f"a part is a tuple (realm, id, version), not {part!r}")
-        at = index
+        at = start
         for value in part:
-            if isinstance(value, str):
+            if value is None:
+                pass
+            elif isinstance(value, str):
                 fields[at] = encode(value)
-            # To Trac, version 0 is no version.
-            elif value is not None and (value != 0 or at != index + 2):
-                fields[at] = _encode_number(value)
+            elif type(value) is not int:
+                raise TypeError(f"a part holds str, int or None, not {value!r}")
+            # To Trac, the number 0 is no version.
+            elif value or at != start + 2:
+                fields[at] = b"%d" % value
             at += 1
-        index += 3
+        start += 3
     return fields
 
 

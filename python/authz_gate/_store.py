@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _abi
 from ._abi import encode
-from ._errors import PolicyError, read_error
+from ._errors import read_error
 
 if TYPE_CHECKING:
     from ._policy import Policy
@@ -20,8 +20,6 @@ class Store:
         """No rows and Trac's standard actions, or a copy of a chain's rows and actions."""
         self._lock = threading.RLock()
         self._handle = _abi.store_new(None if policy is None else policy._handle)
-        if not self._handle:
-            raise PolicyError("only a policy in Format.TRAC_INI has a store")
 
     def grant(self, subject: str, action: str) -> None:
         """Add a row. Raises PolicyError where `trac-admin permission add` would refuse."""
