@@ -2,7 +2,7 @@
 
 use super::question::Question;
 use super::walk::View;
-use super::{Access, PATTERNS, ROOT, Svn};
+use super::{Access, PATTERNS, Svn};
 use crate::decision::Refusal;
 use crate::glob::Pattern;
 use crate::request::Request;
@@ -17,8 +17,7 @@ impl Svn {
             return Ok(None);
         };
         let (length, mut tops) = (path.count(), Vec::new());
-        self.search(|id, depth| tops.extend((depth == length).then_some(id)))
-            .from(ROOT, 0, path, false);
+        self.search(path, |id, depth| tops.extend((depth == length).then_some(id)));
         let path: Vec<Vec<u8>> = path.map(<[u8]>::to_vec).collect();
         Ok(tops.into_iter().find_map(|top| self.grant_in(&view, top, path.clone())))
     }
@@ -32,13 +31,12 @@ impl Svn {
                 path.push(self.example(id));
             }
             if view.at_node(self.node(id)).is_some_and(|hit| hit.entry.value >= Access::Read) {
-                let further =
-                    [&[][..], &[Pattern::FILLER]].map(|name| Some(name).filter(|n| !n.is_empty()));
-                let mut hits = further
-                    .into_iter()
-                    .filter_map(|more| view.at_path(path.iter().map(Vec::as_slice).chain(more)));
-                if let Some(hit) = hits.find(|hit| hit.entry.value >= Access::Read) {
-                    return Some(hit.entry.line);
+                let names = || path.iter().map(Vec::as_slice);
+                let itself = if path.is_empty() { view.at_root() } else { view.at_path(names()) };
+                let inside = view.at_path(names().chain([&[Pattern::FILLER][..]]));
+                let mut entries = itself.into_iter().chain(inside).map(|hit| hit.entry);
+                if let Some(entry) = entries.find(|entry| entry.value >= Access::Read) {
+                    return Some(entry.line);
                 }
             }
             pending.extend(self.children(id).map(|child| (child, path.len())));

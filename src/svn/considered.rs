@@ -2,7 +2,7 @@
 
 use super::question::Question;
 use super::walk::View;
-use super::{ROOT, Rule, Svn};
+use super::{Rule, Svn};
 use crate::decision::{Passed, Refusal};
 use crate::request::Request;
 
@@ -14,7 +14,7 @@ impl Svn {
         let Some(path) = question.path else { return Ok(Vec::new()) };
         let path: Vec<&[u8]> = if path.is_root() { vec![&[]] } else { path.collect() };
         let mut nodes = Vec::new();
-        self.search(|id, depth| nodes.push((depth, id))).from(ROOT, 0, path.iter().copied(), false);
+        self.search(path.iter().copied(), |id, depth| nodes.push((depth, id)));
         nodes.sort_unstable_by(|a, b| b.cmp(a));
 
         let mut passed = Vec::new();

@@ -6,6 +6,7 @@ mod considered;
 mod header;
 mod lines;
 mod question;
+mod search;
 mod syntax;
 mod walk;
 

@@ -1,9 +1,9 @@
 //! Answers a request from the tree. It visits only nodes that match the path.
 
 use arrayvec::ArrayVec;
-use smallvec::SmallVec;
 
 use super::question::{Question, Segments};
+use super::search::Path;
 use super::{Access, Node, ROOT, Rule, Svn, last_byte};
 use crate::decision::{Answer, Decision, Refusal};
 use crate::entries::Entry;
@@ -32,19 +32,6 @@ struct Best<'a> {
     depth: usize,
     hit: Option<Hit<'a>>,
 }
-
-/// Calls `visit` with each node that matches the start of a path, and the number of segments
-/// that it matches; for `**` that is all of them.
-pub struct Search<'a, F> {
-    svn: &'a Svn,
-    visit: F,
-    /// The nested `**` nodes that have been entered, sorted. The first way into one is the
-    /// shortest and covers all later ones, so `/**/a/**/a/...` costs no exponential time.
-    entered: SmallVec<[u32; 32]>,
-}
-
-pub trait Path<'a>: Iterator<Item = &'a [u8]> + Clone {}
-impl<'a, T: Iterator<Item = &'a [u8]> + Clone> Path<'a> for T {}
 
 impl Svn {
     #[inline(always)]
@@ -95,7 +82,7 @@ impl Svn {
     }
 
     #[inline(always)]
-    fn named_child(&self, id: u32, node: &Node, segment: &[u8]) -> Option<u32> {
+    pub(super) fn named_child(&self, id: u32, node: &Node, segment: &[u8]) -> Option<u32> {
         if node.name_ends & last_byte(segment) == 0 {
             return None;
         }
@@ -105,93 +92,6 @@ impl Svn {
     pub(super) fn children(&self, id: u32) -> impl Iterator<Item = u32> {
         let link = |id: u32| Some(id).filter(|&id| id != ROOT);
         std::iter::successors(link(self.node(id).child), move |&id| link(self.node(id).sibling))
-    }
-
-    #[inline(always)]
-    pub(super) fn search<F: FnMut(u32, usize)>(&self, visit: F) -> Search<'_, F> {
-        Search { svn: self, visit, entered: SmallVec::new() }
-    }
-}
-
-impl<F: FnMut(u32, usize)> Search<'_, F> {
-    /// From a node that matches `depth` segments, with `rest` to go. `nested` is whether a `**`
-    /// lies above. The recursion is at most as deep as a rule is long.
-    #[inline(never)]
-    pub(super) fn from<'p>(
-        &mut self,
-        mut id: u32,
-        mut depth: usize,
-        mut rest: impl Path<'p>,
-        nested: bool,
-    ) {
-        loop {
-            (self.visit)(id, depth);
-            let node = self.svn.node(id);
-            self.by_patterns(node, depth, &rest, nested);
-            match rest.next().and_then(|segment| self.svn.named_child(id, node, segment)) {
-                Some(child) => (id, depth) = (child, depth + 1),
-                None => return,
-            }
-        }
-    }
-
-    /// Through the children of a node that are not plain names.
-    #[inline(always)]
-    fn by_patterns<'p>(&mut self, node: &Node, depth: usize, rest: &impl Path<'p>, nested: bool) {
-        if node.any_number != ROOT && (!nested || self.is_first_entry(node.any_number)) {
-            self.by_any_number(node.any_number, depth, rest.clone());
-        }
-        if node.wildcards != 0 {
-            let mut rest = rest.clone();
-            if let Some(segment) = rest.next() {
-                self.by_wildcards(node, segment, depth + 1, rest, nested);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn by_any_number<'p>(&mut self, id: u32, mut depth: usize, mut rest: impl Path<'p>) {
-        let node = self.svn.node(id);
-        let ends = node.name_ends | node.pattern_ends;
-        while let Some(segment) = rest.next() {
-            depth += 1;
-            if ends & last_byte(segment) != 0 {
-                self.after_any_number(id, segment, depth, rest.clone());
-            }
-        }
-        (self.visit)(id, depth);
-    }
-
-    #[inline(never)]
-    fn after_any_number<'p>(&mut self, id: u32, segment: &[u8], depth: usize, rest: impl Path<'p>) {
-        let node = self.svn.node(id);
-        if let Some(child) = self.svn.named_child(id, node, segment) {
-            self.from(child, depth, rest.clone(), true);
-        }
-        if node.wildcards != 0 {
-            self.by_wildcards(node, segment, depth, rest, true);
-        }
-    }
-
-    #[inline(never)]
-    fn by_wildcards<'p>(
-        &mut self,
-        node: &Node,
-        segment: &[u8],
-        depth: usize,
-        rest: impl Path<'p>,
-        nested: bool,
-    ) {
-        let wildcards = &self.svn.wildcards[node.wildcards as usize - 1];
-        wildcards.set.search(segment, |pattern| {
-            self.from(wildcards.children[pattern as usize], depth, rest.clone(), nested);
-            u32::MAX
-        });
-    }
-
-    #[cold]
-    fn is_first_entry(&mut self, id: u32) -> bool {
-        self.entered.binary_search(&id).map_err(|at| self.entered.insert(at, id)).is_err()
     }
 }
 
@@ -243,7 +143,7 @@ impl<'a> View<'a> {
 
     /// Subversion looks the root up as one empty segment.
     #[inline(never)]
-    fn at_root(&self) -> Option<Hit<'a>> {
+    pub(super) fn at_root(&self) -> Option<Hit<'a>> {
         self.at_path(std::iter::once(&[][..]))
     }
 
@@ -257,10 +157,12 @@ impl<'a> View<'a> {
             if node.any_number | node.wildcards != 0 {
                 self.search_patterns(node, depth, rest.clone(), &mut best);
             }
-            match rest.next().and_then(|segment| self.svn.named_child(id, node, segment)) {
-                Some(child) => (id, node, depth) = (child, self.svn.node(child), depth + 1),
-                None => break,
+            if node.name_ends == 0 {
+                break;
             }
+            let Some(segment) = rest.next() else { break };
+            let Some(child) = self.svn.named_child(id, node, segment) else { break };
+            (id, node, depth) = (child, self.svn.node(child), depth + 1);
         }
         while depth >= best.depth {
             if let Some(hit) = self.at_node(node) {
@@ -286,7 +188,7 @@ impl<'a> View<'a> {
                 self.offer(node, depth, best);
             }
         };
-        self.svn.search(visit).by_patterns(node, depth, &rest, false);
+        self.svn.search_patterns(node, depth, rest, visit);
     }
 
     #[inline(never)]
@@ -305,14 +207,14 @@ impl<'a> View<'a> {
         let mut floor = 0;
         let raise =
             |id, _| floor = floor.max(if is_any_number(id) { self.rule_line(id) } else { 0 });
-        svn.search(raise).from(ROOT, 0, path, false);
+        svn.search(path, raise);
         let mut denial = None;
         let look = |id, depth| {
             if depth == length && denial.is_none() {
                 denial = self.denial_in(id, is_any_number(id), floor, needed);
             }
         };
-        svn.search(look).from(ROOT, 0, path, false);
+        svn.search(path, look);
         denial
     }
 

@@ -11,7 +11,8 @@ pub const ADMIN: &str = "TRAC_ADMIN";
 /// The components of Trac 1.6 and their actions. `META:A,B` defines only `META`. One without a
 /// name cannot be disabled.
 const COMPONENTS: &[(&str, &str)] = &[
-    ("", "CONFIG_VIEW EMAIL_VIEW"),
+    ("", "EMAIL_VIEW"),
+    ("about.AboutModule", "CONFIG_VIEW"),
     (
         "admin.web_ui.PermissionAdminPanel",
         "PERMISSION_GRANT PERMISSION_REVOKE PERMISSION_ADMIN:PERMISSION_GRANT,PERMISSION_REVOKE",

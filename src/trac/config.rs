@@ -29,10 +29,28 @@ impl Setting {
         self.source.diagnostic(self.line, message).with_help(help).into()
     }
 
-    pub fn is_true(&self) -> bool {
-        let word = self.value.to_lowercase();
-        let named = || matches!(word.as_str(), "yes" | "true" | "enabled" | "on");
-        word.parse::<f64>().map_or_else(|_| named(), |number| number != 0.0)
+    /// Nothing for a word that means neither yes nor no, which Trac takes as no.
+    fn truth(&self) -> Option<bool> {
+        match self.value.to_lowercase().as_str() {
+            "yes" | "true" | "enabled" | "on" => Some(true),
+            "no" | "false" | "disabled" | "off" | "" => Some(false),
+            word => word.parse::<f64>().ok().map(|number| number != 0.0),
+        }
+    }
+
+    /// Reads a file that this setting names. If that fails, the error is at this setting.
+    pub fn read(
+        &self,
+        files: &mut Files,
+        path: &Path,
+        encoding: Option<&str>,
+    ) -> Result<Source, Error> {
+        files.read(path, encoding).map_err(|error| match error.diagnostics() {
+            [whole] if whole.line().is_none() => {
+                self.error(&whole.summary(), "check the path, and who may read it")
+            }
+            _ => error,
+        })
     }
 }
 
@@ -77,8 +95,11 @@ impl Config {
         self.sections.get(name).into_iter().flatten().map(|(key, setting)| (&**key, setting))
     }
 
-    pub(crate) fn is_on(&self, section: &str, key: &str) -> bool {
-        self.get(section, key).is_some_and(Setting::is_true)
+    /// One of our own switches. A typo in it must not quietly turn denials off.
+    pub(crate) fn is_on(&self, section: &str, key: &str) -> Result<bool, Error> {
+        let Some(setting) = self.get(section, key) else { return Ok(false) };
+        let message = || format!("`{}` is neither true nor false", short(&setting.value));
+        setting.truth().ok_or_else(|| setting.error(&message(), "write `true` or `false`"))
     }
 
     /// Whether this is the file of a real environment, and not one written for the library alone.
@@ -94,7 +115,8 @@ impl Config {
         let rule = rules
             .filter(|(key, _)| name.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')))
             .max_by_key(|(key, on)| (key.len(), on.line));
-        !self.is_environment() || rule.map_or(name.starts_with("trac."), |(_, on)| on.is_true())
+        !self.is_environment()
+            || rule.map_or(name.starts_with("trac."), |(_, on)| on.truth() == Some(true))
     }
 }
 
@@ -125,7 +147,7 @@ impl Reader<'_> {
                         return Err(inherit.error(&message, "merge some of them"));
                     }
                     None => {
-                        let source = Arc::new(self.files.read(&parent, self.encoding)?);
+                        let source = Arc::new(inherit.read(self.files, &parent, self.encoding)?);
                         self.add(&source, &parent)?;
                     }
                 }

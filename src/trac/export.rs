@@ -36,7 +36,12 @@ pub fn read(source: &Source, store: &mut Store) -> Result<Vec<Diagnostic>, Error
         for name in names {
             if name.trim() != name || subject.trim() != subject {
                 let message = format!("a name in `{}` starts or ends with a space", short(text));
-                report.error(line, text, &message, "remove the spaces around the commas");
+                report.error(
+                    line,
+                    text,
+                    &message,
+                    "put one comma, and nothing else, between names",
+                );
                 break;
             }
             if is_action(name) && !store.actions.defines(name) {

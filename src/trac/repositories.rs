@@ -1,7 +1,6 @@
 //! The repositories of a Trac environment, as `trac.ini` and its database describe them.
 
 use std::collections::BTreeMap;
-use std::io::ErrorKind;
 use std::path::Path;
 
 use super::config::Config;
@@ -70,16 +69,10 @@ impl Repositories {
     }
 }
 
-/// The part of `folder` that lies inside a Subversion repository.
+/// The part of `folder` that lies inside a Subversion repository. Nothing if none is in sight: to
+/// guess would check the wrong paths.
 fn scope(folder: &Path) -> Option<String> {
-    for root in folder.ancestors() {
-        match root.join("format").metadata() {
-            Ok(format) if format.is_file() && root.join("db").is_dir() => {
-                return Some(format!("/{}", folder.strip_prefix(root).ok()?.to_str()?));
-            }
-            Err(error) if error.kind() == ErrorKind::PermissionDenied => return None,
-            _ => {}
-        }
-    }
-    Some("/".into())
+    let is_root = |root: &&Path| root.join("format").is_file() && root.join("db").is_dir();
+    let root = folder.ancestors().find(is_root)?;
+    Some(format!("/{}", folder.strip_prefix(root).ok()?.to_str()?))
 }

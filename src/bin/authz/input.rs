@@ -1,5 +1,6 @@
 //! The flags that say how a policy file is read.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use authz::{Format, Options, Policy, Request};
@@ -67,8 +68,12 @@ impl Input {
     pub fn load(&self, path: &Path) -> Result<Loaded, Failure> {
         let options = self.options();
         let ini = path.join("conf/trac.ini");
-        if !ini.exists() {
+        if !path.is_dir() {
             let policy = Policy::load_with(path, self.format(path, &options)?, &options)?;
+            if policy.store().is_some() && self.permissions.is_none() {
+                let help = "name the environment's folder, or add `--permissions`";
+                writeln!(io::stderr(), "warning: the permission store is empty\nhelp: {help}")?;
+            }
             return Ok(Loaded { policy, database: None });
         }
         let has_export = self.permissions.is_some();

@@ -47,8 +47,8 @@ impl Chain {
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
         let config = &Config::read(files, source, path, options.encoding.as_deref())?;
         let mut options = options.clone();
-        options.extended |= config.is_on("authz_policy", "extended");
-        options.subversion_rules |= config.is_on("svn", "authz_subversion_rules");
+        options.extended |= config.is_on("authz_policy", "extended")?;
+        options.subversion_rules |= config.is_on("svn", "authz_subversion_rules")?;
         if options.module_name.is_empty() {
             options.module_name = config.value("svn", "authz_module_name").into();
         }
@@ -157,15 +157,17 @@ impl Loader<'_> {
     }
 
     fn authz_file(&mut self, policy: &str, section: &str) -> Result<Source, Error> {
-        match self.config.value(section, "authz_file") {
-            "" => Err(self.error(
-                &format!("policy `{policy}` has no file"),
-                &format!("set `authz_file` in `[{section}]`"),
-            )),
-            name => {
-                self.files.read(&self.config.folder.join(name), self.options.encoding.as_deref())
-            }
-        }
+        let Some(file) =
+            self.config.get(section, "authz_file").filter(|file| !file.value.is_empty())
+        else {
+            let help = format!("set `authz_file` in `[{section}]`");
+            return Err(self.error(&format!("policy `{policy}` has no file"), &help));
+        };
+        file.read(
+            self.files,
+            &self.config.folder.join(&file.value),
+            self.options.encoding.as_deref(),
+        )
     }
 
     /// The host's rows, and those of an export.
@@ -176,6 +178,11 @@ impl Loader<'_> {
         let Some(path) = &self.options.permissions_file else { return Ok((store, None)) };
         let source = self.files.read(path, self.options.encoding.as_deref())?;
         self.warnings.extend(export::read(&source, &mut store)?);
+        // A failed export is empty, and the denials for its groups would vanish.
+        if self.options.extended && source.text().trim().is_empty() {
+            let empty = source.diagnostic(0, "the export has no rows");
+            return Err(empty.with_help("export the permissions again").into());
+        }
         Ok((store, Some(source)))
     }
 }

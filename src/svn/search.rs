@@ -1,0 +1,119 @@
+//! Finds the nodes that match a path, through patterns too. Nothing here recurses.
+
+use smallvec::SmallVec;
+
+use super::{Node, ROOT, Svn, last_byte};
+
+pub trait Path<'a>: Iterator<Item = &'a [u8]> + Clone {}
+impl<'a, T: Iterator<Item = &'a [u8]> + Clone> Path<'a> for T {}
+
+/// A node that matches `depth` segments, with `rest` to go.
+struct Step<P> {
+    id: u32,
+    depth: u32,
+    kind: Kind,
+    rest: P,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Plain,
+    /// A `**` lies above.
+    Nested,
+    /// It is a `**`, and may take more segments.
+    AnyNumber,
+}
+
+struct Search<'a, P> {
+    svn: &'a Svn,
+    pending: SmallVec<[Step<P>; 32]>,
+    /// The nested `**` nodes that have been entered, sorted. The first way into one is the
+    /// shortest and covers all later ones, so `/**/a/**/a/...` costs no exponential time.
+    entered: SmallVec<[u32; 32]>,
+}
+
+impl Svn {
+    /// Calls `visit` with each node that matches the start of a path, and the number of segments
+    /// that it matches; for `**` that is all of them.
+    pub(super) fn search<'p>(&self, path: impl Path<'p>, visit: impl FnMut(u32, usize)) {
+        let mut search = Search { svn: self, pending: SmallVec::new(), entered: SmallVec::new() };
+        search.pending.push(Step { id: ROOT, depth: 0, kind: Kind::Plain, rest: path });
+        search.run(visit);
+    }
+
+    /// As [`Svn::search`], through those children of a node that are not plain names.
+    #[inline(always)]
+    pub(super) fn search_patterns<'p>(
+        &self,
+        node: &Node,
+        depth: usize,
+        mut rest: impl Path<'p>,
+        visit: impl FnMut(u32, usize),
+    ) {
+        let mut search = Search { svn: self, pending: SmallVec::new(), entered: SmallVec::new() };
+        search.enter(node, depth as u32, &rest, Kind::Plain);
+        if node.wildcards != 0
+            && let Some(segment) = rest.next()
+        {
+            search.by_wildcards(node, segment, depth as u32 + 1, &rest, Kind::Plain);
+        }
+        search.run(visit);
+    }
+}
+
+impl<'p, P: Path<'p>> Search<'_, P> {
+    #[inline(always)]
+    fn run(&mut self, mut visit: impl FnMut(u32, usize)) {
+        while let Some(Step { id, mut depth, mut kind, mut rest }) = self.pending.pop() {
+            let node = self.svn.node(id);
+            let ends = node.name_ends | node.pattern_ends;
+            let segment = if kind == Kind::AnyNumber {
+                let Some(segment) =
+                    rest.find(|segment| (depth += 1, ends & last_byte(segment) != 0).1)
+                else {
+                    visit(id, depth as usize);
+                    continue;
+                };
+                self.pending.push(Step { id, depth, kind, rest: rest.clone() });
+                kind = Kind::Nested;
+                segment
+            } else {
+                visit(id, depth as usize);
+                self.enter(node, depth, &rest, kind);
+                let Some(segment) = (ends != 0).then(|| rest.next()).flatten() else { continue };
+                depth += 1;
+                segment
+            };
+            if node.wildcards != 0 {
+                self.by_wildcards(node, segment, depth, &rest, kind);
+            }
+            if let Some(id) = self.svn.named_child(id, node, segment) {
+                self.pending.push(Step { id, depth, kind, rest });
+            }
+        }
+    }
+
+    /// Enters a node's `**`, if it has one.
+    #[inline(always)]
+    fn enter(&mut self, node: &Node, depth: u32, rest: &P, kind: Kind) {
+        let id = node.any_number;
+        if id != ROOT && (kind == Kind::Plain || self.is_first_entry(id)) {
+            self.pending.push(Step { id, depth, kind: Kind::AnyNumber, rest: rest.clone() });
+        }
+    }
+
+    #[inline(never)]
+    fn by_wildcards(&mut self, node: &Node, segment: &[u8], depth: u32, rest: &P, kind: Kind) {
+        let wildcards = &self.svn.wildcards[node.wildcards as usize - 1];
+        wildcards.set.search(segment, |pattern| {
+            let id = wildcards.children[pattern as usize];
+            self.pending.push(Step { id, depth, kind, rest: rest.clone() });
+            u32::MAX
+        });
+    }
+
+    #[cold]
+    fn is_first_entry(&mut self, id: u32) -> bool {
+        self.entered.binary_search(&id).map_err(|at| self.entered.insert(at, id)).is_err()
+    }
+}
