@@ -292,8 +292,8 @@ typedef struct authz_action {
 
 /**
  * Returns AUTHZ_DENY, AUTHZ_GRANT or AUTHZ_ABSTAIN; anything else refuses the request. In
- * `request` the user is never NULL, and the resource is in `parts`. Any thread that makes a
- * check may call it, and its arguments live until it returns.
+ * `request` the user is never NULL, the resource is in `parts`, and `facts_context` is the
+ * caller's. Any thread that makes a check may call it, and its arguments live until it returns.
  */
 typedef uint32_t (*authz_policy_fn)(void *context,
                                     const struct authz_request *request,

@@ -8,10 +8,8 @@ use crate::names::Names;
 
 pub const ADMIN: &str = "TRAC_ADMIN";
 
-/// The components of Trac 1.6 and their actions. `META:A,B` defines only `META`. One without a
-/// name cannot be disabled.
+/// The components of Trac 1.6 and their actions. `META:A,B` defines only `META`.
 const COMPONENTS: &[(&str, &str)] = &[
-    ("", "EMAIL_VIEW"),
     ("about.AboutModule", "CONFIG_VIEW"),
     (
         "admin.web_ui.PermissionAdminPanel",
@@ -53,6 +51,7 @@ const COMPONENTS: &[(&str, &str)] = &[
     ("versioncontrol.web_ui.browser.BrowserModule", "BROWSER_VIEW FILE_VIEW"),
     ("versioncontrol.web_ui.changeset.ChangesetModule", "CHANGESET_VIEW"),
     ("versioncontrol.web_ui.log.LogModule", "LOG_VIEW"),
+    ("web.chrome.Chrome", "EMAIL_VIEW"),
     (
         "wiki.web_ui.WikiModule",
         "WIKI_CREATE WIKI_DELETE WIKI_MODIFY WIKI_RENAME WIKI_VIEW
@@ -64,9 +63,7 @@ const COMPONENTS: &[(&str, &str)] = &[
 pub type Table = Vec<(String, Vec<String>)>;
 
 pub fn of_components(is_enabled: impl Fn(&str) -> bool) -> Table {
-    let enabled = COMPONENTS
-        .iter()
-        .filter(|(name, _)| name.is_empty() || is_enabled(&format!("trac.{name}")));
+    let enabled = COMPONENTS.iter().filter(|(name, _)| is_enabled(&format!("trac.{name}")));
     let row = |text: &str| {
         let mut names = text.split([':', ',']).map(String::from);
         (names.next().unwrap_or_default(), names.collect())

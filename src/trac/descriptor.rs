@@ -96,7 +96,9 @@ fn split(mut text: &str) -> Result<Parts<'_>, Refusal> {
         let (id, version, next) = boundary.unwrap_or_else(last);
         let known = |field| Some(field).filter(|&field| field != "*");
         let version = known(version).filter(|&version| version != "0");
-        parts.push(Part { realm: known(realm), id: known(id), version });
+        // Were both missing, Trac would have dropped the parents.
+        let id = if realm == "*" && !parts.is_empty() { Some(id) } else { known(id) };
+        parts.push(Part { realm: known(realm), id, version });
         let Some(next) = next else { return Ok(parts) };
         text = next;
     }
