@@ -162,6 +162,12 @@ pub enum Refusal {
     DotSegment,
     /// The resource is not a Trac descriptor.
     Descriptor,
+    /// The path of an HTTP request does not start with the prefix.
+    Prefix,
+    /// The destination of a COPY or MOVE is missing, unclear or out of the policy's reach.
+    Destination,
+    /// A value from a URL could pose as another Trac resource.
+    Ambiguous,
     /// The answer depends on a fact that the host did not give.
     Fact,
     /// The policies of a chain went past the limit on secondary checks.
@@ -182,6 +188,11 @@ impl Refusal {
             Self::Path => c"the resource is not of the form /path, repo:/path or repo:",
             Self::DotSegment => c"the path has a . or .. segment",
             Self::Descriptor => c"the resource is not of the form realm:id or realm:id@version",
+            Self::Prefix => c"the path does not start with the prefix",
+            Self::Destination => {
+                c"the Destination is missing, unclear or out of the policy's reach"
+            }
+            Self::Ambiguous => c"the resource has an @ or :, or an empty, . or .. segment",
             Self::Fact => c"the answer depends on a fact about the resource that is not known",
             Self::Recursion => c"secondary checks nest deeper than 32, or number over 10,000",
             Self::Host => c"a policy of the host failed",

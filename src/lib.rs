@@ -21,6 +21,7 @@
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::undocumented_unsafe_blocks)]
 
 mod analysis;
+mod cache;
 mod decision;
 mod entries;
 mod error;
@@ -29,6 +30,7 @@ mod ffi;
 mod format;
 mod glob;
 mod groups;
+mod http;
 mod limits;
 mod names;
 mod options;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwapOption;
 
-use crate::source::file::{Files, Watch};
+use crate::source::file::{Fetch, Files, Watch};
 use crate::{Error, Format, Options, Policy};
 
 /// Gives the policy that is in force now. Ask it once for each request.
@@ -38,7 +38,8 @@ pub struct Current {
 
 struct Snapshot {
     current: Current,
-    watches: Vec<Watch>,
+    /// Nothing if they cannot tell when to load again.
+    watches: Option<Vec<Watch>>,
     /// The files were read after this moment.
     began: Instant,
 }
@@ -49,27 +50,30 @@ impl Reloader {
         let absolute = |path: &Path| path::absolute(path).unwrap_or_else(|_| path.into());
         let groups_file = options.groups_file.as_deref().map(absolute);
         let permissions_file = options.permissions_file.as_deref().map(absolute);
-        Self {
-            path: absolute(path.as_ref()),
-            format,
-            options: Options { groups_file, permissions_file, ..options.clone() },
-            last: ArcSwapOption::empty(),
-            loading: AtomicU32::new(0),
-        }
+        let options = Options { groups_file, permissions_file, ..options.clone() };
+        Self::as_named(absolute(path.as_ref()), format, options)
+    }
+
+    pub(crate) fn as_named(path: PathBuf, format: Format, options: Options) -> Self {
+        Self { path, format, options, last: ArcSwapOption::empty(), loading: AtomicU32::new(0) }
     }
 
     /// Costs one `stat` for each file, unless one has changed.
     pub fn current(&self) -> Current {
+        self.current_with(&|_| None)
+    }
+
+    pub(crate) fn current_with(&self, fetch: Fetch<'_>) -> Current {
         if let Some(last) = &*self.last.load()
-            && last.watches.iter().all(Watch::is_current)
+            && last.watches.as_ref().is_some_and(|watches| watches.iter().all(Watch::is_current))
         {
             return last.current.clone();
         }
-        self.refresh()
+        self.refresh(fetch)
     }
 
     #[cold]
-    fn refresh(&self) -> Current {
+    fn refresh(&self, fetch: Fetch<'_>) -> Current {
         let asked = Instant::now();
         let _lock = Lock::take(&self.loading);
         let began = Instant::now();
@@ -78,25 +82,30 @@ impl Reloader {
             if last.began > asked {
                 return last.current.clone();
             }
-            if let Some(watches) = last.watches.iter().map(Watch::renewed).collect() {
+            let watches =
+                last.watches.as_ref().and_then(|all| all.iter().map(Watch::renewed).collect());
+            if watches.is_some() {
                 let current = last.current.clone();
                 self.last.store(Some(Arc::new(Snapshot { current, watches, began })));
                 return last.current.clone();
             }
         }
-        let mut files = Files { wait: true, ..Files::default() };
-        let (policy, error) = match Policy::read(&mut files, &self.path, self.format, &self.options)
-        {
+        let mut files = Files { wait: true, fetch: Some(fetch), ..Files::default() };
+        let loaded = Policy::read(&mut files, &self.path, self.format, &self.options);
+        let before = last.as_ref().map(|last| &last.current);
+        let changed = !files.must_retry
+            || before.is_none_or(|before| before.error.as_ref() != loaded.as_ref().err());
+        let (policy, error) = match loaded {
             Ok(policy) => (Some(Arc::new(policy)), None),
             Err(error) => {
-                let kept = last.filter(|_| self.options.keep_last_good);
-                (kept.and_then(|last| last.current.policy.clone()), Some(error))
+                let kept = before.filter(|_| self.options.keep_last_good);
+                (kept.and_then(|before| before.policy.clone()), Some(error))
             }
         };
         let current = Current { policy, error, changed: false };
-        let snapshot = Snapshot { current: current.clone(), watches: files.watches, began };
-        self.last.store(Some(Arc::new(snapshot)));
-        Current { changed: true, ..current }
+        let watches = (!files.must_retry).then_some(files.watches);
+        self.last.store(Some(Arc::new(Snapshot { current: current.clone(), watches, began })));
+        Current { changed, ..current }
     }
 }
 

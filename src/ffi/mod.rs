@@ -6,10 +6,12 @@
 #![allow(non_camel_case_types)]
 
 mod boundary;
+mod cache;
 mod chain;
 mod check;
 mod error;
 mod facts;
+mod http;
 mod list;
 mod policy;
 mod reloader;

@@ -79,17 +79,31 @@ impl Watch {
     }
 }
 
+/// For a file that the host holds, its content if that can be read; nothing for one on disk.
+pub type Fetch<'a> = &'a dyn Fn(&Path) -> Option<Option<Vec<u8>>>;
+
 /// The files of one load.
 #[derive(Default)]
-pub struct Files {
+pub struct Files<'a> {
     pub watches: Vec<Watch>,
     /// Whether to wait until a fresh file has been still, which a reload needs and a load does not.
     pub wait: bool,
+    pub fetch: Option<Fetch<'a>>,
+    /// Whether the host failed to give a file. No `stat` will tell when that passes.
+    pub must_retry: bool,
 }
 
-impl Files {
+impl Files<'_> {
     pub fn read(&mut self, path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
-        Source::decode(Text::new(&path.to_string_lossy(), &self.bytes(path)?), encoding)
+        let bytes = match self.fetch.and_then(|fetch| fetch(path)) {
+            None => self.bytes(path)?,
+            Some(Some(bytes)) => bytes,
+            Some(None) => {
+                self.must_retry = true;
+                return Err(describe(path, &io::Error::other("the host could not fetch it")));
+            }
+        };
+        Source::decode(Text::new(&path.to_string_lossy(), &bytes), encoding)
     }
 
     fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error> {

@@ -54,9 +54,9 @@ impl Setting {
     }
 }
 
-struct Reader<'a> {
+struct Reader<'a, 'f> {
     config: Config,
-    files: &'a mut Files,
+    files: &'a mut Files<'f>,
     encoding: Option<&'a str>,
     /// Each file so far, and whether it has been read to its end.
     seen: BTreeMap<PathBuf, bool>,
@@ -128,7 +128,7 @@ fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
-impl Reader<'_> {
+impl Reader<'_, '_> {
     /// A file's own settings come first, and then those of its parents in order.
     fn add(&mut self, source: &Arc<Source>, path: &Path) -> Result<(), Error> {
         self.seen.insert(identity(path), false);

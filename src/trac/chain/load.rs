@@ -29,8 +29,8 @@ const MODULES: [(&str, &str); 6] = [
     ("LegacyAttachmentPolicy", "trac.attachment"),
 ];
 
-struct Loader<'a> {
-    files: &'a mut Files,
+struct Loader<'a, 'f> {
+    files: &'a mut Files<'f>,
     source: &'a Source,
     config: &'a Config,
     options: Options,
@@ -98,7 +98,7 @@ fn table(config: &Config, options: &Options) -> Table {
     table
 }
 
-impl Loader<'_> {
+impl Loader<'_, '_> {
     fn check_known(&self, name: &str) -> Result<(), Error> {
         let others = ["NativeAuthzPolicy", "NativeAuthzSourcePolicy", "ReadonlyWikiPolicy"];
         if others.contains(&name) || self.options.policies.iter().any(|host| host.name == name) {
