@@ -56,6 +56,21 @@
 #define AUTHZ_FACT_REPOSITORIES 5
 
 /**
+ * The ASCII letters of the user's name are put in lower case.
+ */
+#define AUTHZ_HTTP_LOWER_CASE 1
+
+/**
+ * The ASCII letters of the user's name are put in upper case.
+ */
+#define AUTHZ_HTTP_UPPER_CASE 2
+
+/**
+ * Subversion: the question is about anywhere in the repository, and `path` is ignored.
+ */
+#define AUTHZ_HTTP_ANYWHERE 4
+
+/**
  * A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
  * Resources are "/path", "repo:/path", and "repo:" for anywhere in it.
  */
@@ -101,6 +116,11 @@
 #define AUTHZ_OPTION_SUBVERSION_RULES 8
 
 /**
+ * Policies by file, each followed as by a reloader.
+ */
+typedef struct authz_cache authz_cache;
+
+/**
  * The chain, while it asks a policy of the host. It is for that call and its thread alone.
  */
 typedef struct authz_chain authz_chain;
@@ -131,6 +151,61 @@ typedef struct authz_reloader authz_reloader;
  * malformed; free them with authz_list_free.
  */
 typedef struct authz_store authz_store;
+
+/**
+ * A file in memory.
+ */
+typedef struct authz_text {
+  /**
+   * Stands for the file in decisions and errors. May be NULL.
+   */
+  const char *name;
+  /**
+   * The bytes, which need no NUL at their end.
+   */
+  const void *data;
+  /**
+   * The number of bytes.
+   */
+  size_t length;
+} authz_text;
+
+/**
+ * A file on disk, or one that the host holds, such as in a repository.
+ */
+typedef struct authz_file {
+  /**
+   * Its path, or the name that stands for it.
+   */
+  const char *name;
+  /**
+   * NULL for a file on disk. Otherwise any text that changes whenever the content does.
+   */
+  const char *version;
+  /**
+   * Called, with a `version`, when the content is needed. It sets `data` and `length` to bytes
+   * that live until authz_cache_current returns, or returns false. It must not use the cache.
+   */
+  bool (*read)(void *context, struct authz_text *text);
+  /**
+   * Passed to `read`.
+   */
+  void *context;
+} authz_file;
+
+/**
+ * A row of a Trac action table. Repeat `name` for each action that it implies.
+ */
+typedef struct authz_action {
+  /**
+   * The action that is defined.
+   */
+  const char *name;
+  /**
+   * An action that it covers, or NULL.
+   */
+  const char *implies;
+} authz_action;
 
 /**
  * One level of a Trac resource. A NULL field is `*`.
@@ -213,84 +288,6 @@ typedef struct authz_request {
 } authz_request;
 
 /**
- * An answer and its reason. The strings live as long as the policy.
- */
-typedef struct authz_decision {
-  /**
-   * sizeof(authz_decision)
-   */
-  size_t size;
-  /**
-   * AUTHZ_DENY, AUTHZ_GRANT or AUTHZ_ABSTAIN.
-   */
-  uint32_t answer;
-  /**
-   * The line of the entry that decided, or 0 if none did.
-   */
-  uint32_t line;
-  /**
-   * The file of that entry, without control characters, or NULL.
-   */
-  const char *file;
-  /**
-   * Why the request could not be answered, or NULL if it could.
-   */
-  const char *refusal;
-  /**
-   * In a chain, the name of the policy that decided. NULL if none did.
-   */
-  const char *policy;
-} authz_decision;
-
-/**
- * One problem. Its strings hold no control characters, and live as long as the authz_error.
- */
-typedef struct authz_diagnostic {
-  /**
-   * sizeof(authz_diagnostic)
-   */
-  size_t size;
-  /**
-   * From 1, or 0 if the problem is not on one line.
-   */
-  uint32_t line;
-  /**
-   * From 1, or 0.
-   */
-  uint32_t column;
-  /**
-   * NULL if the problem is not in a file.
-   */
-  const char *file;
-  /**
-   * The cause.
-   */
-  const char *message;
-  /**
-   * What to write instead, or NULL.
-   */
-  const char *help;
-  /**
-   * All of the above on one line, for a log.
-   */
-  const char *summary;
-} authz_diagnostic;
-
-/**
- * A row of a Trac action table. Repeat `name` for each action that it implies.
- */
-typedef struct authz_action {
-  /**
-   * The action that is defined.
-   */
-  const char *name;
-  /**
-   * An action that it covers, or NULL.
-   */
-  const char *implies;
-} authz_action;
-
-/**
  * Returns AUTHZ_DENY, AUTHZ_GRANT or AUTHZ_ABSTAIN; anything else refuses the request. In
  * `request` the user is never NULL, the resource is in `parts`, and `facts_context` is the
  * caller's. Any thread that makes a check may call it, and its arguments live until it returns.
@@ -368,22 +365,128 @@ typedef struct authz_options {
 } authz_options;
 
 /**
- * A file in memory.
+ * An answer and its reason. The strings live as long as the policy.
  */
-typedef struct authz_text {
+typedef struct authz_decision {
   /**
-   * Stands for the file in decisions and errors. May be NULL.
+   * sizeof(authz_decision)
    */
-  const char *name;
+  size_t size;
   /**
-   * The bytes, which need no NUL at their end.
+   * AUTHZ_DENY, AUTHZ_GRANT or AUTHZ_ABSTAIN.
    */
-  const void *data;
+  uint32_t answer;
   /**
-   * The number of bytes.
+   * The line of the entry that decided, or 0 if none did.
    */
-  size_t length;
-} authz_text;
+  uint32_t line;
+  /**
+   * The file of that entry, without control characters, or NULL.
+   */
+  const char *file;
+  /**
+   * Why the request could not be answered, or NULL if it could.
+   */
+  const char *refusal;
+  /**
+   * In a chain, the name of the policy that decided. NULL if none did.
+   */
+  const char *policy;
+} authz_decision;
+
+/**
+ * One problem. Its strings hold no control characters, and live as long as the authz_error.
+ */
+typedef struct authz_diagnostic {
+  /**
+   * sizeof(authz_diagnostic)
+   */
+  size_t size;
+  /**
+   * From 1, or 0 if the problem is not on one line.
+   */
+  uint32_t line;
+  /**
+   * From 1, or 0.
+   */
+  uint32_t column;
+  /**
+   * NULL if the problem is not in a file.
+   */
+  const char *file;
+  /**
+   * The cause.
+   */
+  const char *message;
+  /**
+   * What to write instead, or NULL.
+   */
+  const char *help;
+  /**
+   * All of the above on one line, for a log.
+   */
+  const char *summary;
+} authz_diagnostic;
+
+/**
+ * A request to a web server.
+ */
+typedef struct authz_http_request {
+  /**
+   * sizeof(authz_http_request)
+   */
+  size_t size;
+  /**
+   * AUTHZ_HTTP_ values, joined with `|`.
+   */
+  uint32_t flags;
+  /**
+   * A name that has been authenticated. NULL or empty is anonymous.
+   */
+  const char *user;
+  /**
+   * The user's groups, separated by `,` or `;`, or NULL. The anonymous user has none.
+   */
+  const char *groups;
+  /**
+   * Such as "GET".
+   */
+  const char *method;
+  /**
+   * Trac: required. Subversion: NULL to go by `method`, `destination` and `depth`.
+   */
+  const char *action;
+  /**
+   * Subversion: the path of the URL, decoded, as it is served.
+   */
+  const char *path;
+  /**
+   * Subversion: leading segments to take off `path`, or NULL. A path without them is refused.
+   */
+  const char *prefix;
+  /**
+   * Subversion: the repository's name, or NULL.
+   */
+  const char *repository;
+  /**
+   * The Destination header as it came, or NULL. COPY and MOVE need recursive write there.
+   */
+  const char *destination;
+  /**
+   * The Depth header, or NULL. Unless it is 0 or 1, PROPFIND needs recursive read.
+   */
+  const char *depth;
+  /**
+   * Trac: the resource. Its fields may come from a URL, so these are refused: `@` and `:`, a `/`
+   * outside an id, an empty, `.` or `..` segment, and an empty last id. An id that ends in a
+   * slash must be granted with and without it. COPY and MOVE are refused.
+   */
+  const struct authz_part *parts;
+  /**
+   * The number of `parts`.
+   */
+  size_t part_count;
+} authz_http_request;
 
 #ifdef __cplusplus
 extern "C" {
@@ -393,6 +496,29 @@ extern "C" {
  * The library's version, such as "1.2.0". The string is static.
  */
 const char *authz_version(void);
+
+/**
+ * Makes a cache that drops the least recently used policies when together they take more than
+ * about `bytes`; 0 is 256 MiB. Free it with authz_cache_free.
+ */
+struct authz_cache *authz_cache_new(size_t bytes);
+
+/**
+ * As authz_reloader_current, for `file` and its `groups` file, which may be NULL. `options` may be
+ * NULL, and may set only `flags` and `encoding`.
+ */
+struct authz_policy *authz_cache_current(const struct authz_cache *cache,
+                                         const struct authz_file *file,
+                                         const struct authz_file *groups,
+                                         uint32_t format,
+                                         const struct authz_options *options,
+                                         bool *changed,
+                                         struct authz_error **error);
+
+/**
+ * Frees a cache. The policies that it gave stay valid. NULL is fine.
+ */
+void authz_cache_free(struct authz_cache *cache);
 
 /**
  * For a host's policy: asks the whole chain about the same user. No `parts` is no resource. A
@@ -458,6 +584,20 @@ bool authz_error_get(const struct authz_error *error,
  * Frees an error. NULL is fine.
  */
 void authz_error_free(struct authz_error *error);
+
+/**
+ * As authz_decide, for all that an HTTP request needs. `decision` is the first check that failed,
+ * or else the one on the request's own path.
+ */
+bool authz_http_decide(const struct authz_policy *policy,
+                       const struct authz_http_request *request,
+                       struct authz_decision *decision);
+
+/**
+ * The Subversion action that a method needs on its own path, as in mod_authz_svn. An unknown
+ * method, or NULL, needs the most. The string is static.
+ */
+const char *authz_http_action(const char *method);
 
 /**
  * String number `index`, from 0, or NULL past the end. It lives as long as the list.
