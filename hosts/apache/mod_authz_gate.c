@@ -153,6 +153,11 @@ void gate_check_at_start(cmd_parms *cmd, const gate_source *source)
         APR_ARRAY_PUSH(sources_to_check, const gate_source *) = source;
 }
 
+static bool is_on_disk(const char *name)
+{
+    return !name || *name == '/';
+}
+
 static bool loads(const gate_source *source, bool is_test)
 {
     authz_options options = {.size = sizeof options,
@@ -180,8 +185,7 @@ static int check_files(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, s
         int first = 0;
         while (!is_same_source(sources[first], source))
             first++;
-        if (first == i && source->file && !is_in_repository(source->file) &&
-            !is_in_repository(source->groups))
+        if (first == i && source->file && is_on_disk(source->file) && is_on_disk(source->groups))
             all_load &= loads(source, is_test);
     }
     return all_load || !is_test ? OK : HTTP_INTERNAL_SERVER_ERROR;

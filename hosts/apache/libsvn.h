@@ -1,0 +1,30 @@
+/* The functions of mod_dav_svn and libsvn, found at run time so that the module loads without. */
+
+#ifndef GATE_LIBSVN_H
+#define GATE_LIBSVN_H
+
+#include <mod_dav_svn.h>
+#include <svn_repos.h>
+
+#define LIBSVN_FUNCTIONS(X)                                                                        \
+    X(dav_svn_get_repos_path2)                                                                     \
+    X(dav_svn_split_uri2)                                                                          \
+    X(svn_checksum_to_cstring_display)                                                             \
+    X(svn_err_best_message)                                                                        \
+    X(svn_error_clear)                                                                             \
+    X(svn_fs_file_checksum)                                                                        \
+    X(svn_fs_file_contents)                                                                        \
+    X(svn_fs_file_length)                                                                          \
+    X(svn_fs_revision_root)                                                                        \
+    X(svn_fs_youngest_rev)                                                                         \
+    X(svn_repos_find_root_path)                                                                    \
+    X(svn_repos_fs)                                                                                \
+    X(svn_repos_open3)                                                                             \
+    X(svn_stream_read_full)
+
+#define LIBSVN_FIELD(name) __typeof__(name) *name;
+extern __attribute__((visibility("hidden"))) struct libsvn {
+    LIBSVN_FUNCTIONS(LIBSVN_FIELD)
+} libsvn;
+
+#endif

@@ -1,0 +1,447 @@
+/* In place of mod_authz_svn: its directives, and its part in each phase of a request. */
+
+#include "gate.h"
+#include "libsvn.h"
+
+#include <ap_provider.h>
+#include <dlfcn.h>
+#include <mod_authz_svn.h>
+
+#define ORIGINAL "mod_authz_svn.c"
+#define NOTE_HAS_CREDENTIALS "authz-gate-has-credentials"
+#define NOTE_PROBING "authz-gate-probing"
+#define NOTE_ANONYMOUS "authz-gate-anonymous"
+
+struct subversion_config {
+    bool is_set;
+    const char *location;
+    gate_source source;     /* either name may also start with `^/` */
+    const char *repos_file; /* AuthzSVNReposRelativeAccessFile */
+    uint32_t user_case;
+    int is_authoritative, checks_anonymous, skips_authentication;
+};
+
+/* What a URL names. `path` is NULL for one such as `!svn/me`. */
+typedef struct {
+    const char *repository, *path;
+} target;
+
+typedef struct {
+    int status; /* OK, DECLINED for a denial, or an HTTP error */
+    authz_decision decision;
+    const char *what; /* NULL if the policy was not asked */
+} verdict;
+
+struct libsvn libsvn;
+static const char *missing_function;
+
+static bool starts_with(const char *text, const char *start)
+{
+    return text && strncmp(text, start, strlen(start)) == 0;
+}
+
+/* Without doubled slashes or one at the end, unless that is all. */
+static char *tidy(apr_pool_t *pool, const char *path)
+{
+    char *copy = apr_pstrdup(pool, path);
+    ap_no2slash(copy);
+    size_t length = strlen(copy);
+    if (length > 1 && copy[length - 1] == '/')
+        copy[length - 1] = '\0';
+    return copy;
+}
+
+/* Configuration */
+
+subversion_config *subversion_create(apr_pool_t *pool, const char *location)
+{
+    subversion_config *config = apr_palloc(pool, sizeof *config);
+    *config = (subversion_config){.location = location ? tidy(pool, location) : NULL,
+                                  .source.format = AUTHZ_FORMAT_SVN,
+                                  .is_authoritative = true,
+                                  .checks_anonymous = true};
+    return config;
+}
+
+/* As in mod_authz_svn, a section with any of the directives inherits none of the others. */
+subversion_config *subversion_merge(subversion_config *outer, subversion_config *inner)
+{
+    return inner->is_set ? inner : outer;
+}
+
+static subversion_config *edit(void *section)
+{
+    subversion_config *config = ((gate_config *)section)->subversion;
+    config->is_set = true;
+    return config;
+}
+
+static const char *set_flag(cmd_parms *cmd, void *section, int is_on)
+{
+    return ap_set_flag_slot(cmd, edit(section), is_on);
+}
+
+static const char *set_case(cmd_parms *cmd, void *section, const char *name)
+{
+    (void)cmd;
+    edit(section)->user_case =
+        strcasecmp(name, "upper") == 0 ? AUTHZ_HTTP_UPPER_CASE : AUTHZ_HTTP_LOWER_CASE;
+    return NULL;
+}
+
+/* The name of the file that `text` stands for, or NULL. URLs are decoded. */
+static const char *file_name(apr_pool_t *pool, const char *text, bool is_from_server_root)
+{
+    if (strncasecmp(text, "file://localhost/", 17) == 0)
+        text = apr_pstrcat(pool, GATE_IN_REPOSITORY, text + 16, NULL);
+    else if (strncasecmp(text, "file:///", 8) == 0)
+        text = apr_pstrcat(pool, GATE_IN_REPOSITORY, text + 7, NULL);
+    else if (ap_strstr_c(text, "://"))
+        return NULL;
+    else if (!starts_with(text, "^/"))
+        return is_from_server_root ? ap_server_root_relative(pool, text) : text;
+    char *decoded = apr_pstrdup(pool, text);
+    return ap_unescape_url(decoded) == OK ? decoded : NULL;
+}
+
+static const char *set_file(cmd_parms *cmd, void *section, const char *text)
+{
+    subversion_config *config = edit(section);
+    const char **name = (const char **)((char *)config + (size_t)cmd->info);
+    if (missing_function)
+        return apr_psprintf(cmd->pool, "%s needs mod_dav_svn, which is not loaded (no %s)",
+                            cmd->cmd->name, missing_function);
+    *name = file_name(cmd->pool, text, name != &config->repos_file);
+    if (!*name)
+        return apr_psprintf(cmd->pool, "%s: %s is not a path, a ^/ URL or a file:/// URL",
+                            cmd->cmd->name, text);
+    if (config->source.file && config->repos_file)
+        return "use either AuthzSVNAccessFile or AuthzSVNReposRelativeAccessFile, not both";
+    if (name == &config->source.file)
+        gate_check_at_start(cmd, &config->source);
+    return NULL;
+}
+
+#define FIELD(name) (void *)offsetof(subversion_config, name), OR_AUTHCFG
+
+const command_rec subversion_directives[] = {
+    AP_INIT_TAKE1("AuthzSVNAccessFile", set_file, FIELD(source.file),
+                  "the access file: a path, or a ^/ or file:// URL"),
+    AP_INIT_TAKE1("AuthzSVNReposRelativeAccessFile", set_file, FIELD(repos_file),
+                  "the access file: a path from each repository's conf, or a ^/ or file:// URL"),
+    AP_INIT_TAKE1("AuthzSVNGroupsFile", set_file, FIELD(source.groups),
+                  "the groups file: a path, or a ^/ or file:// URL"),
+    AP_INIT_FLAG("AuthzSVNAuthoritative", set_flag, FIELD(is_authoritative),
+                 "Off leaves denied requests to other modules (default On)"),
+    AP_INIT_FLAG("AuthzSVNAnonymous", set_flag, FIELD(checks_anonymous),
+                 "Off checks only requests that Require authentication (default On)"),
+    AP_INIT_FLAG("AuthzSVNNoAuthWhenAnonymousAllowed", set_flag, FIELD(skips_authentication),
+                 "On asks for no password where anonymous users have access (default Off)"),
+    AP_INIT_TAKE1("AuthzForceUsernameCase", set_case, NULL, OR_AUTHCFG,
+                  "Upper or Lower: the case that a user's name is put in for the check"),
+    {.name = NULL},
+};
+
+/* Decisions */
+
+/* The request's settings, or NULL if they name no access file. */
+static const subversion_config *config_of(const request_rec *r)
+{
+    const subversion_config *config = gate_config_of(r)->subversion;
+    return config->source.file || config->repos_file ? config : NULL;
+}
+
+static bool is_in_conf(const char *repos_file)
+{
+    return repos_file && *repos_file != '/' && !starts_with(repos_file, "^/") &&
+           !starts_with(repos_file, GATE_IN_REPOSITORY);
+}
+
+static bool has_files_per_repository(const subversion_config *config)
+{
+    return is_in_conf(config->repos_file) || starts_with(config->repos_file, "^/") ||
+           starts_with(config->source.file, "^/") || starts_with(config->source.groups, "^/");
+}
+
+static const char *resolve(apr_pool_t *pool, const char *folder, const char *name)
+{
+    return starts_with(name, "^/") ? apr_pstrcat(pool, GATE_IN_REPOSITORY, folder, name + 1, NULL)
+                                   : name;
+}
+
+static const authz_policy *policy_of(request_rec *r, const subversion_config *config)
+{
+    gate_source source = config->source;
+    if (config->repos_file)
+        source.file = config->repos_file;
+    if (has_files_per_repository(config)) {
+        const char *folder;
+        char *absolute;
+        if (libsvn.dav_svn_get_repos_path2(r, config->location, &folder, r->pool) ||
+            apr_filepath_merge(&absolute, NULL, folder, 0, r->pool))
+            return NULL;
+        source.groups = resolve(r->pool, absolute, source.groups);
+        source.file = is_in_conf(config->repos_file)
+                          ? apr_pstrcat(r->pool, absolute, "/conf/", source.file, NULL)
+                          : resolve(r->pool, absolute, source.file);
+    }
+    return gate_policy(r, &source);
+}
+
+static authz_decision ask(const request_rec *r, const subversion_config *config,
+                          const authz_policy *policy, const char *action, target target)
+{
+    authz_http_request request = {
+        .size = sizeof request,
+        .flags = config->user_case | (target.path ? 0 : AUTHZ_HTTP_ANYWHERE),
+        .user = r->user,
+        .method = r->method,
+        .action = action,
+        .path = target.path,
+        .repository = target.repository,
+    };
+    return gate_decide(policy, &request);
+}
+
+static int refuse(request_rec *r, int status, const char *cause)
+{
+    ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "authz-gate: %s %s: %s", r->method, r->uri, cause);
+    return ap_is_HTTP_ERROR(status) ? status : HTTP_INTERNAL_SERVER_ERROR;
+}
+
+static bool is_below(const char *location, const char *path)
+{
+    if (!location || !starts_with(path, location))
+        return false;
+    char next = path[strlen(location)];
+    return next == '/' || next == '\0' || strcmp(location, "/") == 0;
+}
+
+static int split(request_rec *r, const subversion_config *config, const char *url, target *target)
+{
+    const char *cleaned, *relative;
+    int has_slash;
+    dav_error *error = libsvn.dav_svn_split_uri2(r, url, config->location, &cleaned, &has_slash,
+                                                 &target->repository, &relative, &target->path,
+                                                 r->pool);
+    return error ? refuse(r, error->status, error->desc) : OK;
+}
+
+static int split_destination(request_rec *r, const subversion_config *config, const char *header,
+                             target *target)
+{
+    apr_uri_t url;
+    if (apr_uri_parse(r->pool, header, &url) || !url.path || ap_unescape_url(url.path) != OK)
+        return refuse(r, HTTP_BAD_REQUEST, "the Destination is not a valid URL");
+    /* mod_dav resolves dot segments, and would write to another path than the one checked. */
+    const char *closed = apr_pstrcat(r->pool, url.path, "/", NULL);
+    if (ap_strstr_c(closed, "/../") || ap_strstr_c(closed, "/./"))
+        return refuse(r, HTTP_BAD_REQUEST, "the Destination has a dot segment");
+    if (!is_below(config->location, url.path))
+        return refuse(r, HTTP_BAD_REQUEST, "the Destination is outside this location");
+    return split(r, config, url.path, target);
+}
+
+static const char *describe(apr_pool_t *pool, target target)
+{
+    return apr_pstrcat(pool, target.repository, ":", target.path, NULL);
+}
+
+static authz_decision ask_destination(request_rec *r, const subversion_config *config,
+                                      const authz_policy *policy, target from, target to)
+{
+    if (!to.repository)
+        return (authz_decision){.refusal = "there is no Destination"};
+    if (has_files_per_repository(config) && strcmp(from.repository, to.repository) != 0)
+        return (authz_decision){.refusal = "the Destination is under another repository's rules"};
+    return ask(r, config, policy, "write-recursive", to);
+}
+
+static verdict judge(request_rec *r, const subversion_config *config)
+{
+    const char *url = tidy(r->pool, r->uri);
+    if (!is_below(config->location, url))
+        return (verdict){.status = refuse(r, HTTP_INTERNAL_SERVER_ERROR,
+                                          "the AuthzSVN directives must stand in the plain "
+                                          "<Location> that has SVNPath or SVNParentPath")};
+    /* Clients start here, whatever they may read. mod_dav_svn asks about each entry it lists. */
+    if (strcmp(url, config->location) == 0)
+        return (verdict){.status = OK};
+
+    target from = {0}, to = {0};
+    bool needs_destination = r->method_number == M_COPY || r->method_number == M_MOVE;
+    const char *destination = needs_destination ? apr_table_get(r->headers_in, "Destination") : NULL;
+    int status = split(r, config, r->uri, &from);
+    if (status == OK && destination)
+        status = split_destination(r, config, destination, &to);
+    if (status != OK)
+        return (verdict){.status = status};
+    /* MERGE commits a transaction, whose changes were each checked; its URL means nothing. */
+    if (r->method_number == M_MERGE)
+        from.path = NULL;
+
+    const authz_policy *policy = policy_of(r, config);
+    const char *action = authz_http_action(r->method), *what = describe(r->pool, from);
+    /* Reading without a path is open, as mod_dav_svn asks about each path that it then sends. */
+    bool is_open = policy && !from.path && starts_with(action, "read");
+    authz_decision decision =
+        is_open ? (authz_decision){.answer = AUTHZ_GRANT} : ask(r, config, policy, action, from);
+    if (needs_destination && decision.answer == AUTHZ_GRANT)
+        decision = ask_destination(r, config, policy, from, to);
+    if (destination)
+        what = apr_pstrcat(r->pool, what, " ", describe(r->pool, to), NULL);
+    return (verdict){decision.answer == AUTHZ_GRANT ? OK : DECLINED, decision, what};
+}
+
+/* A request that could not be answered is never left to another module. */
+static bool is_final_denial(const subversion_config *config, const verdict *verdict)
+{
+    return verdict->status == DECLINED && (config->is_authoritative || verdict->decision.refusal);
+}
+
+static int conclude(request_rec *r, const verdict *verdict, int status)
+{
+    /* A denied GET subrequest only hides an entry of a listing. */
+    bool is_error = status == HTTP_FORBIDDEN && !(r->main && r->method_number == M_GET);
+    if (verdict->what)
+        gate_record(r, is_error ? APLOG_ERR : APLOG_INFO, &verdict->decision, verdict->what);
+    return status;
+}
+
+/* Hooks */
+
+static bool will_authenticate(request_rec *r)
+{
+    /* ap_some_authn_required runs the access hooks again. */
+    apr_table_setn(r->notes, NOTE_PROBING, "");
+    bool is_required = ap_some_authn_required(r);
+    apr_table_unset(r->notes, NOTE_PROBING);
+    return is_required;
+}
+
+static int check_anonymous(request_rec *r)
+{
+    const subversion_config *config = config_of(r);
+    if (!config || !config->checks_anonymous || apr_table_get(r->notes, NOTE_PROBING))
+        return DECLINED;
+
+    bool can_authenticate = ap_auth_type(r) != NULL;
+    const char *header = r->proxyreq == PROXYREQ_PROXY ? "Proxy-Authorization" : "Authorization";
+    if (can_authenticate && apr_table_get(r->headers_in, header)) {
+        /* Whoever offers credentials is judged by them, in check_user. Under `Satisfy Any` only a
+         * refusal here leads on to it. */
+        apr_table_setn(r->notes, NOTE_HAS_CREDENTIALS, "");
+        return ap_satisfies(r) == SATISFY_ANY ? HTTP_FORBIDDEN : OK;
+    }
+    verdict verdict = judge(r, config);
+    if (!is_final_denial(config, &verdict))
+        return conclude(r, &verdict, verdict.status);
+    /* Where a password might help, the answer is the authentication module's 401. */
+    return conclude(r, &verdict, can_authenticate && will_authenticate(r) ? DECLINED : HTTP_FORBIDDEN);
+}
+
+static int force_authentication(request_rec *r)
+{
+    return apr_table_get(r->notes, NOTE_HAS_CREDENTIALS) ? OK : DECLINED;
+}
+
+static int skip_authentication(request_rec *r)
+{
+    const subversion_config *config = config_of(r);
+    if (!config || !config->skips_authentication || r->user)
+        return DECLINED;
+    verdict verdict = judge(r, config);
+    if (verdict.status == OK)
+        apr_table_setn(r->notes, NOTE_ANONYMOUS, "");
+    return conclude(r, &verdict, verdict.status);
+}
+
+static int check_user(request_rec *r)
+{
+    const subversion_config *config = config_of(r);
+    if (!config)
+        return DECLINED;
+    if (!r->user && apr_table_get(r->notes, NOTE_ANONYMOUS))
+        return OK;
+    verdict verdict = judge(r, config);
+    if (!is_final_denial(config, &verdict))
+        return conclude(r, &verdict, verdict.status);
+    ap_note_auth_failure(r);
+    return conclude(r, &verdict, HTTP_FORBIDDEN);
+}
+
+/* `SVNPathAuthz short_circuit`. One request may call it millions of times, so only the first call
+ * allocates. */
+static int check_path(request_rec *r, const char *path, const char *repository)
+{
+    const subversion_config *config = config_of(r);
+    if (!config || !config->checks_anonymous || !config->location)
+        return HTTP_FORBIDDEN;
+    gate_request *state = gate_request_of(r);
+    if (!state->has_short_circuit) {
+        state->short_circuit = policy_of(r, config);
+        state->has_short_circuit = true;
+    }
+    if (!path)
+        return state->short_circuit ? OK : HTTP_FORBIDDEN;
+    authz_decision decision = ask(r, config, state->short_circuit, "read", (target){repository, path});
+    gate_log(r, APLOG_INFO, &decision, path);
+    return decision.answer == AUTHZ_GRANT ? OK : HTTP_FORBIDDEN;
+}
+
+/* Start-up */
+
+/* Stock configurations put the access file in <IfModule mod_authz_svn.c>. Without a module of that
+ * name, the server would drop those lines and leave the repositories open. */
+static module stand_in;
+
+static apr_status_t remove_stand_in(void *unused)
+{
+    (void)unused;
+    ap_remove_loaded_module(&stand_in);
+    stand_in.name = NULL;
+    return APR_SUCCESS;
+}
+
+static void add_stand_in(apr_pool_t *pool)
+{
+    if (stand_in.name)
+        return;
+    stand_in = (module){STANDARD20_MODULE_STUFF, .cmds = NULL};
+    stand_in.name = ORIGINAL;
+    ap_assert(ap_add_loaded_module(&stand_in, pool, "authz_svn_module") == NULL);
+    apr_pool_cleanup_register(pool, NULL, remove_stand_in, apr_pool_cleanup_null);
+}
+
+/* Runs after every LoadModule and before any other directive. */
+static int look_at_other_modules(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp)
+{
+    (void)pconf, (void)plog, (void)ptemp;
+    for (const module *other = ap_top_module; other; other = other->next)
+        if (other != &stand_in && strcmp(other->name, ORIGINAL) == 0) {
+            ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_CRIT, 0, NULL,
+                         "mod_authz_gate replaces mod_authz_svn, and both are loaded: "
+                         "remove the LoadModule line of one");
+            return HTTP_INTERNAL_SERVER_ERROR;
+        }
+    missing_function = NULL;
+#define FIND(name)                                                                                 \
+    if (!missing_function && !(libsvn.name = dlsym(RTLD_DEFAULT, #name)))                          \
+        missing_function = #name;
+    LIBSVN_FUNCTIONS(FIND)
+    return OK;
+}
+
+void subversion_register(apr_pool_t *pool)
+{
+    /* mod_ssl's FakeBasicAuth goes first, and every module that answers 401 later. */
+    static const char *const after_ssl[] = {"mod_ssl.c", NULL};
+    ap_hook_pre_config(look_at_other_modules, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_access_checker(check_anonymous, NULL, NULL, APR_HOOK_LAST);
+    ap_hook_force_authn(force_authentication, NULL, NULL, APR_HOOK_FIRST);
+    ap_hook_check_user_id(skip_authentication, after_ssl, NULL, APR_HOOK_FIRST);
+    ap_hook_auth_checker(check_user, NULL, NULL, APR_HOOK_FIRST);
+    ap_register_provider(pool, AUTHZ_SVN__SUBREQ_BYPASS_PROV_GRP, AUTHZ_SVN__SUBREQ_BYPASS_PROV_NAME,
+                         AUTHZ_SVN__SUBREQ_BYPASS_PROV_VER, (void *)check_path);
+    add_stand_in(pool);
+}
