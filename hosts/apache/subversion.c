@@ -122,20 +122,20 @@ static const char *set_file(cmd_parms *cmd, void *section, const char *text)
     return NULL;
 }
 
-#define FIELD(name) (void *)offsetof(subversion_config, name), OR_AUTHCFG
+#define FIELD(name) (void *)offsetof(subversion_config, name)
 
 const command_rec subversion_directives[] = {
-    AP_INIT_TAKE1("AuthzSVNAccessFile", set_file, FIELD(source.file),
+    AP_INIT_TAKE1("AuthzSVNAccessFile", set_file, FIELD(source.file), OR_AUTHCFG,
                   "the access file: a path, or a ^/ or file:// URL"),
-    AP_INIT_TAKE1("AuthzSVNReposRelativeAccessFile", set_file, FIELD(repos_file),
+    AP_INIT_TAKE1("AuthzSVNReposRelativeAccessFile", set_file, FIELD(repos_file), OR_AUTHCFG,
                   "the access file: a path from each repository's conf, or a ^/ or file:// URL"),
-    AP_INIT_TAKE1("AuthzSVNGroupsFile", set_file, FIELD(source.groups),
+    AP_INIT_TAKE1("AuthzSVNGroupsFile", set_file, FIELD(source.groups), OR_AUTHCFG,
                   "the groups file: a path, or a ^/ or file:// URL"),
-    AP_INIT_FLAG("AuthzSVNAuthoritative", set_flag, FIELD(is_authoritative),
+    AP_INIT_FLAG("AuthzSVNAuthoritative", set_flag, FIELD(is_authoritative), OR_AUTHCFG,
                  "Off leaves denied requests to other modules (default On)"),
-    AP_INIT_FLAG("AuthzSVNAnonymous", set_flag, FIELD(checks_anonymous),
+    AP_INIT_FLAG("AuthzSVNAnonymous", set_flag, FIELD(checks_anonymous), OR_AUTHCFG,
                  "Off checks only requests that Require authentication (default On)"),
-    AP_INIT_FLAG("AuthzSVNNoAuthWhenAnonymousAllowed", set_flag, FIELD(skips_authentication),
+    AP_INIT_FLAG("AuthzSVNNoAuthWhenAnonymousAllowed", set_flag, FIELD(skips_authentication), OR_AUTHCFG,
                  "On asks for no password where anonymous users have access (default Off)"),
     AP_INIT_TAKE1("AuthzForceUsernameCase", set_case, NULL, OR_AUTHCFG,
                   "Upper or Lower: the case that a user's name is put in for the check"),
