@@ -1,0 +1,409 @@
+/* `Require authz-gate`, for whatever the server serves. */
+
+#include "gate.h"
+
+#include <ap_expr.h>
+#include <ap_provider.h>
+#include <apr_lib.h>
+#include <mod_auth.h>
+#include <util_script.h>
+
+#define UNSET (-1)
+#define WANTS_USER "authz-gate-wants-user"
+
+typedef struct {
+    ap_expr_info_t *realm, *id;
+} part_config;
+
+struct provider_config {
+    /* Inherited whole or not at all, so that configtest reads a file just as requests will. */
+    gate_source *source;
+    const char *prefix, *repository;
+    ap_expr_info_t *action, *groups;
+    part_config parent, resource;
+    int user_case, lists_denied;
+};
+
+provider_config *provider_create(apr_pool_t *pool)
+{
+    provider_config *config = apr_pcalloc(pool, sizeof *config);
+    config->user_case = config->lists_denied = UNSET;
+    return config;
+}
+
+provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
+                                const provider_config *inner)
+{
+    provider_config *config = apr_palloc(pool, sizeof *config);
+    *config = (provider_config){
+        .source = (inner->source ? inner : outer)->source,
+        .prefix = (inner->prefix ? inner : outer)->prefix,
+        .repository = (inner->repository ? inner : outer)->repository,
+        .action = (inner->action ? inner : outer)->action,
+        .groups = (inner->groups ? inner : outer)->groups,
+        .parent = (inner->parent.id ? inner : outer)->parent,
+        .resource = (inner->resource.id ? inner : outer)->resource,
+        .user_case = (inner->user_case != UNSET ? inner : outer)->user_case,
+        .lists_denied = (inner->lists_denied != UNSET ? inner : outer)->lists_denied,
+    };
+    return config;
+}
+
+/* Directives. `cmd->info` is a field's offset, or an option's flag. */
+
+#define AT(type, field) ((void *)offsetof(type, field))
+
+static provider_config *own(void *config)
+{
+    return ((gate_config *)config)->provider;
+}
+
+static void *field_of(cmd_parms *cmd, void *base)
+{
+    return (char *)base + (size_t)cmd->info;
+}
+
+static gate_source *source_of(cmd_parms *cmd, void *config)
+{
+    provider_config *provider = own(config);
+    if (!provider->source) {
+        provider->source = apr_pcalloc(cmd->pool, sizeof *provider->source);
+        provider->source->format = AUTHZ_FORMAT_SVN;
+        gate_check_at_start(cmd, provider->source);
+    }
+    return provider->source;
+}
+
+static const char *set_file(cmd_parms *cmd, void *config, const char *name)
+{
+    const char **path = field_of(cmd, source_of(cmd, config));
+    *path = ap_server_root_relative(cmd->pool, name);
+    return *path ? NULL : apr_psprintf(cmd->pool, "%s: invalid path %s", cmd->cmd->name, name);
+}
+
+static const char *set_format(cmd_parms *cmd, void *config, const char *name)
+{
+    bool is_trac = strcasecmp(name, "trac") == 0;
+    if (!is_trac && strcasecmp(name, "svn") != 0)
+        return "AuthzGateFormat is svn or trac";
+    source_of(cmd, config)->format = is_trac ? AUTHZ_FORMAT_TRAC : AUTHZ_FORMAT_SVN;
+    return NULL;
+}
+
+static const char *set_encoding(cmd_parms *cmd, void *config, const char *name)
+{
+    source_of(cmd, config)->encoding = name;
+    return NULL;
+}
+
+static const char *set_option(cmd_parms *cmd, void *config, int is_on)
+{
+    gate_source *source = source_of(cmd, config);
+    uint32_t flag = (uint32_t)(uintptr_t)cmd->info;
+    source->flags = is_on ? source->flags | flag : source->flags & ~flag;
+    return NULL;
+}
+
+static const char *set_prefix(cmd_parms *cmd, void *config, const char *prefix)
+{
+    (void)cmd;
+    own(config)->prefix = prefix;
+    return *prefix == '/' ? NULL : "AuthzGatePrefix must start with a slash";
+}
+
+static const char *set_repository(cmd_parms *cmd, void *config, const char *name)
+{
+    (void)cmd;
+    own(config)->repository = name;
+    return NULL;
+}
+
+static const char *set_user_case(cmd_parms *cmd, void *config, const char *name)
+{
+    (void)cmd;
+    int flag = strcasecmp(name, "Lower") == 0   ? AUTHZ_HTTP_LOWER_CASE
+               : strcasecmp(name, "Upper") == 0 ? AUTHZ_HTTP_UPPER_CASE
+                                                : 0;
+    own(config)->user_case = flag;
+    return flag || strcasecmp(name, "Keep") == 0 ? NULL
+                                                 : "AuthzGateUserCase is Lower, Upper or Keep";
+}
+
+static const char *set_lists_denied(cmd_parms *cmd, void *config, int is_on)
+{
+    (void)cmd;
+    own(config)->lists_denied = is_on;
+    return NULL;
+}
+
+static const char *parse_expression(cmd_parms *cmd, const char *text, ap_expr_info_t **expression)
+{
+    const char *error = NULL;
+    *expression = ap_expr_parse_cmd(cmd, text, AP_EXPR_FLAG_STRING_RESULT, &error, NULL);
+    return error ? apr_psprintf(cmd->pool, "%s: %s", cmd->cmd->name, error) : NULL;
+}
+
+static const char *set_expression(cmd_parms *cmd, void *config, const char *text)
+{
+    return parse_expression(cmd, text, field_of(cmd, own(config)));
+}
+
+static const char *set_part(cmd_parms *cmd, void *config, const char *realm, const char *id)
+{
+    part_config *part = field_of(cmd, own(config));
+    const char *error = parse_expression(cmd, realm, &part->realm);
+    return error ? error : parse_expression(cmd, id, &part->id);
+}
+
+const command_rec provider_directives[] = {
+    AP_INIT_TAKE1("AuthzGateFile", set_file, AT(gate_source, file), OR_AUTHCFG,
+                  "the policy that `Require authz-gate` asks"),
+    AP_INIT_TAKE1("AuthzGateGroupsFile", set_file, AT(gate_source, groups), OR_AUTHCFG,
+                  "a separate file with the groups of a Subversion access file"),
+    AP_INIT_TAKE1("AuthzGateFormat", set_format, NULL, OR_AUTHCFG, "svn (the default) or trac"),
+    AP_INIT_TAKE1("AuthzGateEncoding", set_encoding, NULL, OR_AUTHCFG,
+                  "the file's encoding (default UTF-8)"),
+    AP_INIT_FLAG("AuthzGateCallerGroups", set_option, (void *)AUTHZ_OPTION_CALLER_GROUPS,
+                 OR_AUTHCFG, "whether the file may leave groups for AuthzGateGroups to fill"),
+    AP_INIT_FLAG("AuthzGateExtended", set_option, (void *)AUTHZ_OPTION_EXTENDED, OR_AUTHCFG,
+                 "whether a Trac policy is read in extended mode"),
+    AP_INIT_TAKE1("AuthzGatePrefix", set_prefix, NULL, OR_AUTHCFG,
+                  "the URL path that the file calls /"),
+    AP_INIT_TAKE1("AuthzGateRepository", set_repository, NULL, OR_AUTHCFG,
+                  "the name that selects the file's [name:/path] sections"),
+    AP_INIT_TAKE1("AuthzGateUserCase", set_user_case, NULL, OR_AUTHCFG,
+                  "Lower, Upper or Keep (the default)"),
+    AP_INIT_FLAG("AuthzGateListDenied", set_lists_denied, NULL, OR_AUTHCFG,
+                 "whether a PROPFIND of depth 1 may name denied members"),
+    AP_INIT_TAKE1("AuthzGateGroups", set_expression, AT(provider_config, groups), OR_AUTHCFG,
+                  "an expression for the user's groups, separated by , or ;"),
+    AP_INIT_TAKE1("AuthzGateAction", set_expression, AT(provider_config, action), OR_AUTHCFG,
+                  "an expression for the action"),
+    AP_INIT_TAKE2("AuthzGateResource", set_part, AT(provider_config, resource), OR_AUTHCFG,
+                  "expressions for the realm and the id of a Trac resource"),
+    AP_INIT_TAKE2("AuthzGateParent", set_part, AT(provider_config, parent), OR_AUTHCFG,
+                  "expressions for the realm and the id of the resource's parent"),
+    {.name = NULL},
+};
+
+/* Decisions */
+
+static authz_decision refused(const char *reason)
+{
+    return (authz_decision){.size = sizeof(authz_decision), .answer = AUTHZ_DENY, .refusal = reason};
+}
+
+/* Keeps the first failure in `*error`. */
+static const char *evaluate(request_rec *r, const ap_expr_info_t *expression, const char **error)
+{
+    return expression && !*error ? ap_expr_str_exec(r, expression, error) : NULL;
+}
+
+/* Whether the path that is served might not be the one in r->uri. */
+static bool is_ambiguous(request_rec *r)
+{
+    if (!r->proxyreq)
+        return ap_strcasestr(r->uri, "%2f") != NULL; /* AllowEncodedSlashes NoDecode */
+    /* A back end may drop parameters, take \ for /, or decode once more. */
+    if (strpbrk(r->uri, ";\\"))
+        return true;
+    for (const char *at = r->uri; (at = strchr(at, '%')); at++)
+        if (apr_isxdigit(at[1]) && apr_isxdigit(at[2]))
+            return true;
+    if (!apr_table_get(r->notes, "proxy-nocanon"))
+        return false;
+    char *sent = apr_pstrndup(r->pool, r->unparsed_uri, strcspn(r->unparsed_uri, "?"));
+    return ap_unescape_url(sent) != OK || strcmp(sent, r->uri) != 0;
+}
+
+static bool has_path_info(const request_rec *r)
+{
+    return r->finfo.filetype == APR_REG && r->path_info && *r->path_info;
+}
+
+/* The URL path of the request's file if the folder `root` is served at `url`, or NULL. */
+static const char *path_of_file(request_rec *r, const char *url, const char *root)
+{
+    if (!root || !r->filename)
+        return NULL;
+    size_t length = strlen(root);
+    while (length && root[length - 1] == '/')
+        length--;
+    if (strncmp(r->filename, root, length) != 0 || r->filename[length] != '/')
+        return NULL;
+    const char *rest = has_path_info(r) ? NULL : r->path_info;
+    return apr_pstrcat(r->pool, url, r->filename + length, rest, NULL);
+}
+
+static const char *without_path_info(request_rec *r)
+{
+    if (!has_path_info(r))
+        return NULL;
+    return apr_pstrndup(r->pool, r->uri, ap_find_path_info(r->uri, r->path_info));
+}
+
+static bool is_below(apr_pool_t *pool, const char *prefix, const char *path)
+{
+    char *folder = apr_pstrcat(pool, prefix ? prefix : "", "/", NULL);
+    char *inner = apr_pstrcat(pool, path, "/", NULL);
+    ap_no2slash(folder);
+    ap_no2slash(inner);
+    return strncmp(inner, folder, strlen(folder)) == 0;
+}
+
+static authz_decision decide_path(request_rec *r, const authz_policy *policy,
+                                  authz_http_request *request)
+{
+    authz_decision decision = gate_decide(policy, request);
+    /* A chosen action does not stand in for a destination's or a listing's checks. */
+    bool reaches_further =
+        r->method_number == M_COPY || r->method_number == M_MOVE || r->method_number == M_PROPFIND;
+    if (decision.answer == AUTHZ_GRANT && request->action && reaches_further) {
+        request->action = NULL;
+        decision = gate_decide(policy, request);
+    }
+    /* Path info, Alias and RewriteRule lead to a file by another path than its own. */
+    const char *paths[] = {
+        without_path_info(r),
+        path_of_file(r, "", ap_document_root(r)),
+        path_of_file(r, ap_context_prefix(r), ap_context_document_root(r)),
+    };
+    for (int i = 0; i < 3 && decision.answer == AUTHZ_GRANT; i++) {
+        if (paths[i] && strcmp(paths[i], request->path) != 0 &&
+            is_below(r->pool, request->prefix, paths[i])) {
+            request->path = paths[i];
+            decision = gate_decide(policy, request);
+        }
+    }
+    return decision;
+}
+
+static authz_decision decide_resource(request_rec *r, const provider_config *config,
+                                      const authz_policy *policy, authz_http_request request)
+{
+    if (!config->action || !config->resource.id)
+        return refused("a Trac policy needs AuthzGateAction and AuthzGateResource");
+    bool is_shallow = request.depth && (!strcmp(request.depth, "0") || !strcmp(request.depth, "1"));
+    if (r->method_number == M_PROPFIND && !is_shallow)
+        return refused("a Trac policy cannot vouch for the members of a collection");
+
+    const part_config *levels[] = {&config->parent, &config->resource};
+    authz_part parts[2] = {0};
+    const char *error = NULL;
+    request.parts = parts;
+    for (int i = config->parent.id ? 0 : 1; i < 2; i++) {
+        authz_part *part = &parts[request.part_count++];
+        part->realm = evaluate(r, levels[i]->realm, &error);
+        part->id = evaluate(r, levels[i]->id, &error);
+        if (error || !part->id)
+            return refused(error ? error : "the resource has no id");
+    }
+    authz_decision decision = gate_decide(policy, &request);
+    if (decision.answer != AUTHZ_GRANT || !has_path_info(r))
+        return decision;
+
+    /* The id `Secret/extra` may have been taken from a URL that serves the file `Secret`. */
+    authz_part *last = &parts[request.part_count - 1];
+    size_t length = strlen(last->id), extra = strlen(r->path_info);
+    if (length <= extra || strcmp(last->id + length - extra, r->path_info) != 0)
+        return decision;
+    last->id = apr_pstrndup(r->pool, last->id, length - extra);
+    return gate_decide(policy, &request);
+}
+
+/* mod_dav lists the members of a collection without asking about each. */
+static const char *depth_to_check(request_rec *r, const provider_config *config)
+{
+    const char *depth = apr_table_get(r->headers_in, "Depth");
+    if (r->finfo.filetype == APR_REG && !has_path_info(r))
+        return "0";
+    return depth && strcmp(depth, "1") == 0 && config->lists_denied != 1 ? "infinity" : depth;
+}
+
+static authz_decision decide(request_rec *r)
+{
+    const provider_config *config = gate_config_of(r)->provider;
+    if (!config->source || !config->source->file)
+        return refused("AuthzGateFile is missing, or not in the section that describes the file");
+    if (is_ambiguous(r))
+        return refused("the path can be read in more than one way");
+
+    const char *error = NULL;
+    authz_http_request request = {
+        .size = sizeof request,
+        .flags = config->user_case == UNSET ? 0 : (uint32_t)config->user_case,
+        .user = r->user,
+        .method = r->method,
+        .path = r->uri,
+        .prefix = config->prefix,
+        .repository = config->repository,
+        .destination = apr_table_get(r->headers_in, "Destination"),
+        .depth = depth_to_check(r, config),
+    };
+    request.action = evaluate(r, config->action, &error);
+    request.groups = r->user ? evaluate(r, config->groups, &error) : NULL;
+    if (error)
+        return refused(error);
+    const authz_policy *policy = gate_policy(r, config->source);
+    return config->source->format == AUTHZ_FORMAT_SVN ? decide_path(r, policy, &request)
+                                                      : decide_resource(r, config, policy, request);
+}
+
+/* mod_authz_core asks before authentication, and again after it unless that settled the matter. */
+static authz_status check(request_rec *r, const char *line, const void *may_be_negated)
+{
+    (void)line;
+    bool can_sign_in = !r->user && ap_auth_type(r);
+    authz_decision decision = decide(r);
+    if (can_sign_in && !decision.refusal && apr_table_get(r->headers_in, "Authorization")) {
+        apr_table_setn(r->notes, WANTS_USER, "1");
+        return AUTHZ_DENIED_NO_USER;
+    }
+    bool is_routine = !decision.refusal && (can_sign_in || r->main || may_be_negated);
+    gate_record(r, is_routine ? APLOG_INFO : APLOG_ERR, &decision, r->uri);
+    if (decision.answer == AUTHZ_GRANT)
+        return AUTHZ_GRANTED;
+    /* A negation would turn a denial into consent, but it passes an error on. */
+    if (decision.refusal && may_be_negated)
+        return AUTHZ_GENERAL_ERROR;
+    return can_sign_in && !decision.refusal ? AUTHZ_DENIED_NO_USER : AUTHZ_DENIED;
+}
+
+/* A negation also swallows the call for a user, so it is repeated here. */
+static int force_authn(request_rec *r)
+{
+    return apr_table_get(r->notes, WANTS_USER) ? OK : DECLINED;
+}
+
+/* The server does not ask about an internal request that has the very configuration of its
+ * origin. Files in one <Directory> do, AP_AUTH_INTERNAL_PER_URI or not, so they get a copy. */
+static int ask_again(request_rec *r)
+{
+    bool is_shared = (r->main && r->main->per_dir_config == r->per_dir_config) ||
+                     (r->prev && r->prev->per_dir_config == r->per_dir_config);
+    if (is_shared && gate_config_of(r)->provider->source)
+        r->per_dir_config =
+            ap_merge_per_dir_configs(r->pool, r->per_dir_config, ap_create_per_dir_config(r->pool));
+    return OK;
+}
+
+static const char *parse_require(cmd_parms *cmd, const char *line, const void **may_be_negated)
+{
+    const char *arguments = cmd->directive->args;
+    bool is_negated = strcasecmp(ap_getword_conf(cmd->temp_pool, &arguments), "not") == 0;
+    /* Where an alias will be used is not known here. */
+    for (const ap_directive_t *outer = cmd->directive; outer; outer = outer->parent)
+        is_negated |= strcasecmp(outer->directive, "<RequireNone") == 0 ||
+                      strcasecmp(outer->directive, "<AuthzProviderAlias") == 0;
+    *may_be_negated = is_negated ? "" : NULL;
+    return *line ? "Require authz-gate takes no arguments: name the policy with AuthzGateFile" : NULL;
+}
+
+void provider_register(apr_pool_t *pool)
+{
+    static const authz_provider provider = {check, parse_require};
+    ap_register_auth_provider(pool, AUTHZ_PROVIDER_GROUP, "authz-gate", AUTHZ_PROVIDER_VERSION,
+                              &provider, AP_AUTH_INTERNAL_PER_URI);
+    ap_hook_post_perdir_config(ask_again, NULL, NULL, APR_HOOK_REALLY_LAST);
+    ap_hook_force_authn(force_authn, NULL, NULL, APR_HOOK_MIDDLE);
+}
