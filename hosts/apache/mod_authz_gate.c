@@ -48,7 +48,8 @@ static authz_policy *current_policy(request_rec *r, const gate_source *source)
             continue;
         const char *failure = repository_file_open(r->connection, r->pool, &files[i]);
         if (failure) {
-            ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "authz-gate: %s: %s", files[i].name, failure);
+            ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "authz-gate: %s: %s", files[i].name,
+                          failure);
             return NULL;
         }
     }

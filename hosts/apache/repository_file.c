@@ -88,7 +88,8 @@ const char *repository_file_open(conn_rec *connection, apr_pool_t *pool, authz_f
     if (!error)
         return NULL;
     char buffer[256];
-    const char *cause = apr_pstrdup(pool, libsvn.svn_err_best_message(error, buffer, sizeof buffer));
+    const char *cause =
+        apr_pstrdup(pool, libsvn.svn_err_best_message(error, buffer, sizeof buffer));
     libsvn.svn_error_clear(error);
     return cause;
 }

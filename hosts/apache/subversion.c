@@ -135,7 +135,8 @@ const command_rec subversion_directives[] = {
                  "Off leaves denied requests to other modules (default On)"),
     AP_INIT_FLAG("AuthzSVNAnonymous", set_flag, FIELD(checks_anonymous), OR_AUTHCFG,
                  "Off checks only requests that Require authentication (default On)"),
-    AP_INIT_FLAG("AuthzSVNNoAuthWhenAnonymousAllowed", set_flag, FIELD(skips_authentication), OR_AUTHCFG,
+    AP_INIT_FLAG("AuthzSVNNoAuthWhenAnonymousAllowed", set_flag, FIELD(skips_authentication),
+                 OR_AUTHCFG,
                  "On asks for no password where anonymous users have access (default Off)"),
     AP_INIT_TAKE1("AuthzForceUsernameCase", set_case, NULL, OR_AUTHCFG,
                   "Upper or Lower: the case that a user's name is put in for the check"),
@@ -265,12 +266,14 @@ static verdict judge(request_rec *r, const subversion_config *config)
                                           "the AuthzSVN directives must stand in the plain "
                                           "<Location> that has SVNPath or SVNParentPath")};
     /* Clients start here, whatever they may read. mod_dav_svn asks about each entry it lists. */
-    if (strcmp(url, config->location) == 0)
+    const char *action = authz_http_action(r->method);
+    if (strcmp(url, config->location) == 0 && strcmp(action, "read") == 0)
         return (verdict){.status = OK};
 
     target from = {0}, to = {0};
     bool needs_destination = r->method_number == M_COPY || r->method_number == M_MOVE;
-    const char *destination = needs_destination ? apr_table_get(r->headers_in, "Destination") : NULL;
+    const char *destination =
+        needs_destination ? apr_table_get(r->headers_in, "Destination") : NULL;
     int status = split(r, config, r->uri, &from);
     if (status == OK && destination)
         status = split_destination(r, config, destination, &to);
@@ -281,7 +284,7 @@ static verdict judge(request_rec *r, const subversion_config *config)
         from.path = NULL;
 
     const authz_policy *policy = policy_of(r, config);
-    const char *action = authz_http_action(r->method), *what = describe(r->pool, from);
+    const char *what = describe(r->pool, from);
     /* Reading without a path is open, as mod_dav_svn asks about each path that it then sends. */
     bool is_open = policy && !from.path && starts_with(action, "read");
     authz_decision decision =
@@ -337,7 +340,8 @@ static int check_anonymous(request_rec *r)
     if (!is_final_denial(config, &verdict))
         return conclude(r, &verdict, verdict.status);
     /* Where a password might help, the answer is the authentication module's 401. */
-    return conclude(r, &verdict, can_authenticate && will_authenticate(r) ? DECLINED : HTTP_FORBIDDEN);
+    bool is_asked = can_authenticate && will_authenticate(r);
+    return conclude(r, &verdict, is_asked ? DECLINED : HTTP_FORBIDDEN);
 }
 
 static int force_authentication(request_rec *r)
@@ -384,33 +388,35 @@ static int check_path(request_rec *r, const char *path, const char *repository)
     }
     if (!path)
         return state->short_circuit ? OK : HTTP_FORBIDDEN;
-    authz_decision decision = ask(r, config, state->short_circuit, "read", (target){repository, path});
+    authz_decision decision =
+        ask(r, config, state->short_circuit, "read", (target){repository, path});
     gate_log(r, APLOG_INFO, &decision, path);
     return decision.answer == AUTHZ_GRANT ? OK : HTTP_FORBIDDEN;
 }
 
 /* Start-up */
 
-/* Stock configurations put the access file in <IfModule mod_authz_svn.c>. Without a module of that
- * name, the server would drop those lines and leave the repositories open. */
-static module stand_in;
+/* Stock configurations put the access file in an <IfModule> for mod_authz_svn. Without an empty
+ * module under each of its names, the server would drop those lines and leave repositories open. */
+static module stand_ins[2];
 
-static apr_status_t remove_stand_in(void *unused)
+static apr_status_t remove_stand_in(void *added)
 {
-    (void)unused;
-    ap_remove_loaded_module(&stand_in);
-    stand_in.name = NULL;
+    module *stand_in = added;
+    ap_remove_loaded_module(stand_in);
+    stand_in->name = NULL;
     return APR_SUCCESS;
 }
 
-static void add_stand_in(apr_pool_t *pool)
+static void add_stand_in(apr_pool_t *pool, module *stand_in, const char *name)
 {
-    if (stand_in.name)
+    if (stand_in->name)
         return;
-    stand_in = (module){STANDARD20_MODULE_STUFF, .cmds = NULL};
-    stand_in.name = ORIGINAL;
-    ap_assert(ap_add_loaded_module(&stand_in, pool, "authz_svn_module") == NULL);
-    apr_pool_cleanup_register(pool, NULL, remove_stand_in, apr_pool_cleanup_null);
+    *stand_in = (module){STANDARD20_MODULE_STUFF, .cmds = NULL};
+    stand_in->name = name;
+    const char *failure = ap_add_loaded_module(stand_in, pool, "authz_svn_module");
+    ap_assert(!failure);
+    apr_pool_cleanup_register(pool, stand_in, remove_stand_in, apr_pool_cleanup_null);
 }
 
 /* Runs after every LoadModule and before any other directive. */
@@ -418,7 +424,7 @@ static int look_at_other_modules(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t
 {
     (void)pconf, (void)plog, (void)ptemp;
     for (const module *other = ap_top_module; other; other = other->next)
-        if (other != &stand_in && strcmp(other->name, ORIGINAL) == 0) {
+        if (other != &stand_ins[0] && strcmp(other->name, ORIGINAL) == 0) {
             ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_CRIT, 0, NULL,
                          "mod_authz_gate replaces mod_authz_svn, and both are loaded: "
                          "remove the LoadModule line of one");
@@ -441,7 +447,9 @@ void subversion_register(apr_pool_t *pool)
     ap_hook_force_authn(force_authentication, NULL, NULL, APR_HOOK_FIRST);
     ap_hook_check_user_id(skip_authentication, after_ssl, NULL, APR_HOOK_FIRST);
     ap_hook_auth_checker(check_user, NULL, NULL, APR_HOOK_FIRST);
-    ap_register_provider(pool, AUTHZ_SVN__SUBREQ_BYPASS_PROV_GRP, AUTHZ_SVN__SUBREQ_BYPASS_PROV_NAME,
-                         AUTHZ_SVN__SUBREQ_BYPASS_PROV_VER, (void *)check_path);
-    add_stand_in(pool);
+    ap_register_provider(pool, AUTHZ_SVN__SUBREQ_BYPASS_PROV_GRP,
+                         AUTHZ_SVN__SUBREQ_BYPASS_PROV_NAME, AUTHZ_SVN__SUBREQ_BYPASS_PROV_VER,
+                         (void *)check_path);
+    add_stand_in(pool, &stand_ins[0], ORIGINAL);
+    add_stand_in(pool, &stand_ins[1], "authz_svn_module");
 }
