@@ -190,7 +190,8 @@ const command_rec provider_directives[] = {
 
 static authz_decision refused(const char *reason)
 {
-    return (authz_decision){.size = sizeof(authz_decision), .answer = AUTHZ_DENY, .refusal = reason};
+    authz_decision decision = {.size = sizeof decision, .answer = AUTHZ_DENY, .refusal = reason};
+    return decision;
 }
 
 /* Keeps the first failure in `*error`. */
@@ -251,13 +252,35 @@ static bool is_below(apr_pool_t *pool, const char *prefix, const char *path)
     return strncmp(inner, folder, strlen(folder)) == 0;
 }
 
+/* MultiViews, DirectoryIndex and FallbackResource look a file up with GET, and then apply their
+ * own request's method to it. This gives the request whose method will reach the file. */
+static const request_rec *acting(const request_rec *r)
+{
+    const request_rec *origin = r;
+    while (origin->main && origin->method_number == M_GET &&
+           origin->main->finfo.filetype != APR_REG && !origin->main->proxyreq)
+        origin = origin->main;
+    return strcmp(authz_http_action(origin->method), "read") == 0 ? r : origin;
+}
+
+static bool has_destination(const request_rec *r)
+{
+    return r->method_number == M_COPY || r->method_number == M_MOVE;
+}
+
+static const char *method_to_check(const request_rec *r)
+{
+    r = acting(r);
+    /* This is mod_dav's look at the destination, which will be replaced. */
+    return r->main && has_destination(r) ? "DELETE" : r->method;
+}
+
 static authz_decision decide_path(request_rec *r, const authz_policy *policy,
                                   authz_http_request *request)
 {
     authz_decision decision = gate_decide(policy, request);
     /* A chosen action does not stand in for a destination's or a listing's checks. */
-    bool reaches_further =
-        r->method_number == M_COPY || r->method_number == M_MOVE || r->method_number == M_PROPFIND;
+    bool reaches_further = has_destination(acting(r)) || r->method_number == M_PROPFIND;
     if (decision.answer == AUTHZ_GRANT && request->action && reaches_further) {
         request->action = NULL;
         decision = gate_decide(policy, request);
@@ -333,7 +356,7 @@ static authz_decision decide(request_rec *r)
         .size = sizeof request,
         .flags = config->user_case == UNSET ? 0 : (uint32_t)config->user_case,
         .user = r->user,
-        .method = r->method,
+        .method = method_to_check(r),
         .path = r->uri,
         .prefix = config->prefix,
         .repository = config->repository,
@@ -396,7 +419,7 @@ static const char *parse_require(cmd_parms *cmd, const char *line, const void **
         is_negated |= strcasecmp(outer->directive, "<RequireNone") == 0 ||
                       strcasecmp(outer->directive, "<AuthzProviderAlias") == 0;
     *may_be_negated = is_negated ? "" : NULL;
-    return *line ? "Require authz-gate takes no arguments: name the policy with AuthzGateFile" : NULL;
+    return *line ? "Require authz-gate takes no arguments: use AuthzGateFile" : NULL;
 }
 
 void provider_register(apr_pool_t *pool)
