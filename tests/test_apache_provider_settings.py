@@ -185,7 +185,8 @@ def test_a_trac_resource_and_action_come_from_expressions(site):
 
 
 def test_a_negotiated_page_is_judged_under_its_full_name(site):
-    assert statuses(site, "/wiki/Minutes") == [200, 200, 403]
+    # Apache finds no variant for bob.
+    assert statuses(site, "/wiki/Minutes") == [200, 200, 404]
 
 
 def test_a_trac_resource_may_have_a_parent(site):
