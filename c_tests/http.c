@@ -158,6 +158,7 @@ TEST(a_destination_is_decoded_once_and_needs_recursive_write)
         CHECK(source.answer == AUTHZ_DENY && source.line == 6);
         CHECK(transfer(policy, *method, "/dav/secret", closed[0]).line == 6);
     }
+    CHECK(transfer(policy, "copy", "/dav/x", "/dav/secret").answer == AUTHZ_DENY);
     CHECK(transfer(policy, "PUT", "/dav/x", "/dav/secret").answer == AUTHZ_GRANT);
     authz_free(policy);
 }
@@ -167,7 +168,7 @@ TEST(a_destination_that_servers_might_read_differently_is_refused)
     authz_policy *policy = load(AUTHZ_FORMAT_SVN, NULL, OPEN);
     const char *unclear[] = {
         "",           "dav/a",       "/other/a",    "/dave",         "http://h",
-        "http:/dav/a", "//dav/a",    "//h/dav/a",   "http://h?/dav/a",
+        "http:/dav/a", "//dav/a",    "//h/dav/a",   "http://h//dav/a", "http://h?/dav/a",
         "/dav/a?b",   "/dav/a#b",    "/dav/a\\b",   "/dav/a%2Fb",    "/dav/a%2fb",
         "/dav/a%00",  "/dav/a%",     "/dav/a%4",    "/dav/%zz",      "/dav/%+1",
         "/dav/%ff",   "/dav/\xff",   "/dav/a/../b", "/dav/./a",      "/dav/%2e%2E/a",
@@ -204,7 +205,7 @@ TEST(http_groups_are_split_and_trimmed_and_the_anonymous_user_has_none)
     authz_policy *policy = load(AUTHZ_FORMAT_SVN, OPTIONS(.flags = AUTHZ_OPTION_CALLER_GROUPS),
                                 "[/]\n@team = r\n[/guests]\n$anonymous = r\n");
     const char *in[] = {"team", "a,team", "a; team ;b", ",;\tteam,"};
-    const char *out[] = {"", ",", "teams", "a team", "@team", "a:team"};
+    const char *out[] = {"", ",", "teams", "a team", "@team", "a:team", "team\xc2\xa0"};
     for (size_t i = 0; i < COUNT(in); i++)
         CHECK_ROW(in[i], grants(policy, GET(.path = "/", .user = "ann", .groups = in[i])));
     for (size_t i = 0; i < COUNT(out); i++)

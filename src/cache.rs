@@ -117,7 +117,8 @@ impl Cache {
         result
     }
 
-    /// Drops the least recently used policies, but never the one that was just loaded.
+    /// Drops the least recently used policies, but never the one that was just loaded. Files that
+    /// gave none go first, so that requests for made-up repositories push out no real one.
     fn trim(&self, newest: &Arc<Slot>) {
         let total: usize = self.slots.load().values().map(|slot| slot.bytes.load(Relaxed)).sum();
         if total <= self.limit {
@@ -126,7 +127,8 @@ impl Cache {
         self.change(|slots| {
             let mut all: Vec<_> = slots.drain().collect();
             all.sort_by_cached_key(|(_, slot)| {
-                (!Arc::ptr_eq(slot, newest), !slot.used.load(Relaxed))
+                let is_empty = slot.bytes.load(Relaxed) == BASE_BYTES;
+                (!Arc::ptr_eq(slot, newest), is_empty, !slot.used.load(Relaxed))
             });
             let mut kept = 0;
             slots.extend(all.into_iter().take_while(|(_, slot)| {

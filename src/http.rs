@@ -37,7 +37,7 @@ pub fn action(method: &[u8]) -> &'static CStr {
 impl HttpRequest<'_> {
     pub fn decide<'p>(&self, policy: &'p Policy) -> Result<Decision<'p>, Refusal> {
         let user = self.user.as_deref().filter(|user| !user.is_empty());
-        let names = self.groups.split([',', ';']).map(str::trim);
+        let names = self.groups.split([',', ';']).map(str::trim_ascii);
         let groups: SmallVec<[&str; 16]> =
             names.filter(|name| user.is_some() && !name.is_empty()).collect();
         let ask = |action: &str, resource: Resource<'_>| {
@@ -47,7 +47,8 @@ impl HttpRequest<'_> {
     }
 
     fn has_destination(&self) -> bool {
-        matches!(self.method, "COPY" | "MOVE")
+        // A proxied server may not mind the case.
+        ["COPY", "MOVE"].iter().any(|method| method.eq_ignore_ascii_case(self.method))
     }
 
     fn by_path<'p>(
@@ -124,12 +125,14 @@ fn decoded_path(url: &str) -> Option<Cow<'_, str>> {
         |text: &str| text.bytes().all(|b| b.is_ascii_alphanumeric() || b"+-.".contains(&b));
     let path = match url.split_once("://") {
         Some((scheme, rest)) if is_scheme(scheme) => &rest[rest.find('/')?..],
-        _ => Some(url).filter(|url| !url.starts_with("//"))?,
+        _ => url,
     };
     let is_escape = |after: &str| {
         let hex = after.get(..2).filter(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit()));
         hex.is_some_and(|hex| !matches!(hex, "00" | "2f" | "2F"))
     };
-    let is_clear = !url.contains(['?', '#', '\\']) && path.split('%').skip(1).all(is_escape);
+    let is_clear = !path.starts_with("//")
+        && !url.contains(['?', '#', '\\'])
+        && path.split('%').skip(1).all(is_escape);
     percent_decode_str(path).decode_utf8().ok().filter(|_| is_clear)
 }

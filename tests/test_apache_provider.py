@@ -271,6 +271,13 @@ def proxy():
                     AuthzGatePrefix /{name}
                     Require authz-gate
                 </Location>\n"""
+        config += f"""<Location /late>
+            {site.basic_auth}{COMMON}
+            AuthzGatePrefix /late
+            Require authz-gate
+            RewriteEngine On
+            RewriteRule /late/(.*) {back.url}/$1 [P]
+        </Location>"""
         with (
             back.running("AllowEncodedSlashes On", modules=(), mpm="prefork"),
             site.running(config, modules=MODULES, mpm="prefork"),
@@ -278,7 +285,7 @@ def proxy():
             yield site
 
 
-@pytest.mark.parametrize("prefix", ["/plain", "/raw", "/encoded"])
+@pytest.mark.parametrize("prefix", ["/plain", "/raw", "/encoded", "/late"])
 def test_a_proxy_passes_on_only_what_is_granted(proxy, prefix):
     assert proxy.request(f"{prefix}/open.txt?a=%20;b").text == "open"
     assert proxy.request(f"{prefix}/secret.txt", user="alice").text == HIDDEN
@@ -289,6 +296,7 @@ def test_a_proxy_passes_on_only_what_is_granted(proxy, prefix):
     "path",
     [
         "/plain/secret.txt;x",
+        "/late/secret.txt;x",
         "/plain/pages/..;/secret.txt",
         "/plain/private%5Cplan.txt",
         "/plain/%2573ecret.txt",
@@ -298,3 +306,26 @@ def test_a_proxy_passes_on_only_what_is_granted(proxy, prefix):
 )
 def test_a_path_that_a_back_end_may_read_differently_is_refused(proxy, path):
     assert proxy.status(path, user="alice") == 403
+
+
+@pytest.mark.parametrize("name", ["fixed.txt;x", "%2566ixed.txt"])
+def test_so_is_such_a_destination(proxy, name):
+    headers = {"Destination": f"{proxy.url}/plain/dav/inbox/{name}"}
+    assert proxy.status("/plain/open.txt", method="COPY", user="bob", headers=headers) == 403
+
+
+def test_a_trac_policy_lets_no_collection_be_deleted():
+    with apache.site() as site:
+        site.write("policy", "[file:d/secret]\n* =\n[*]\n* = WIKI_MODIFY\n")
+        site.write("htdocs/d/secret", HIDDEN)
+        config = f"""<LocationMatch ^/(?<ID>.*)>
+            Dav On
+            {COMMON}
+            AuthzGateFormat trac
+            AuthzGateAction WIKI_MODIFY
+            AuthzGateResource file %{{env:MATCH_ID}}
+            Require authz-gate
+        </LocationMatch>"""
+        with site.running(config, modules=MODULES, mpm="prefork"):
+            assert site.status("/d/", method="PROPFIND", headers={"Depth": "0"}) == 207
+            assert site.status("/d/", method="DELETE") == 403

@@ -9,6 +9,7 @@
 #include <util_script.h>
 
 #define UNSET (-1)
+#define AMBIGUOUS "the path can be read in more than one way"
 #define WANTS_USER "authz-gate-wants-user"
 
 typedef struct {
@@ -200,17 +201,30 @@ static const char *evaluate(request_rec *r, const ap_expr_info_t *expression, co
     return expression && !*error ? ap_expr_str_exec(r, expression, error) : NULL;
 }
 
+static bool is_proxied(const request_rec *r)
+{
+    return r->proxyreq || (r->handler && strncmp(r->handler, "proxy:", strlen("proxy:")) == 0);
+}
+
+/* A back end may drop parameters, take \ for /, or decode once more. */
+static bool may_be_reread(const char *path)
+{
+    for (const char *at = path; (at = strchr(at, '%')); at++)
+        if (apr_isxdigit(at[1]) && apr_isxdigit(at[2]))
+            return true;
+    return strpbrk(path, ";\\") != NULL;
+}
+
 /* Whether the path that is served might not be the one in r->uri. */
 static bool is_ambiguous(request_rec *r)
 {
-    if (!r->proxyreq)
+    if (!is_proxied(r))
         return ap_strcasestr(r->uri, "%2f") != NULL; /* AllowEncodedSlashes NoDecode */
-    /* A back end may drop parameters, take \ for /, or decode once more. */
-    if (strpbrk(r->uri, ";\\"))
+    char *destination = apr_pstrdup(r->pool, apr_table_get(r->headers_in, "Destination"));
+    if (destination && (ap_unescape_url(destination) != OK || may_be_reread(destination)))
         return true;
-    for (const char *at = r->uri; (at = strchr(at, '%')); at++)
-        if (apr_isxdigit(at[1]) && apr_isxdigit(at[2]))
-            return true;
+    if (may_be_reread(r->uri))
+        return true;
     if (!apr_table_get(r->notes, "proxy-nocanon"))
         return false;
     char *sent = apr_pstrndup(r->pool, r->unparsed_uri, strcspn(r->unparsed_uri, "?"));
@@ -307,7 +321,10 @@ static authz_decision decide_resource(request_rec *r, const provider_config *con
     if (!config->action || !config->resource.id)
         return refused("a Trac policy needs AuthzGateAction and AuthzGateResource");
     bool is_shallow = request.depth && (!strcmp(request.depth, "0") || !strcmp(request.depth, "1"));
-    if (r->method_number == M_PROPFIND && !is_shallow)
+    bool takes_members =
+        r->finfo.filetype == APR_DIR &&
+        (r->method_number == M_DELETE || (r->method_number == M_LOCK && !is_shallow));
+    if (takes_members || (r->method_number == M_PROPFIND && !is_shallow))
         return refused("a Trac policy cannot vouch for the members of a collection");
 
     const part_config *levels[] = {&config->parent, &config->resource};
@@ -349,7 +366,7 @@ static authz_decision decide(request_rec *r)
     if (!config->source || !config->source->file)
         return refused("AuthzGateFile is missing, or not in the section that describes the file");
     if (is_ambiguous(r))
-        return refused("the path can be read in more than one way");
+        return refused(AMBIGUOUS);
 
     const char *error = NULL;
     authz_http_request request = {
@@ -410,6 +427,16 @@ static int ask_again(request_rec *r)
     return OK;
 }
 
+/* A per-directory `RewriteRule [P]` makes a proxy request only after authorization. */
+static int check_late_proxy(request_rec *r)
+{
+    if (!gate_config_of(r)->provider->source || !is_proxied(r) || !is_ambiguous(r))
+        return DECLINED;
+    authz_decision decision = refused(AMBIGUOUS);
+    gate_record(r, APLOG_ERR, &decision, r->uri);
+    return HTTP_FORBIDDEN;
+}
+
 static const char *parse_require(cmd_parms *cmd, const char *line, const void **may_be_negated)
 {
     const char *arguments = cmd->directive->args;
@@ -428,5 +455,6 @@ void provider_register(apr_pool_t *pool)
     ap_register_auth_provider(pool, AUTHZ_PROVIDER_GROUP, "authz-gate", AUTHZ_PROVIDER_VERSION,
                               &provider, AP_AUTH_INTERNAL_PER_URI);
     ap_hook_post_perdir_config(ask_again, NULL, NULL, APR_HOOK_REALLY_LAST);
+    ap_hook_fixups(check_late_proxy, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_force_authn(force_authn, NULL, NULL, APR_HOOK_MIDDLE);
 }
