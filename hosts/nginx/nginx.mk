@@ -1,0 +1,51 @@
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+NGINX_SOURCE ?= /usr/share/nginx/src
+NGINX_MODULE_DIR ?= /usr/lib/nginx/modules
+
+NGINX_TREE := build/nginx
+NGINX_MODULE := ngx_http_authz_gate_module.so
+NGINX_SOURCES := $(wildcard hosts/nginx/*.c)
+NGINX_INCLUDES := objs src/core src/event src/event/modules src/event/quic src/os/unix \
+	src/http src/http/modules src/http/v2 src/http/v3
+# $(call NGINX_LINK,RUN_PATH). Our own make's variables must not replace those that nginx chose.
+NGINX_LINK = rm -f $(NGINX_TREE)/objs/$(NGINX_MODULE) && \
+	LD_RUN_PATH='$(1)' MAKEFLAGS= $(MAKE) -s -C $(NGINX_TREE) -f objs/Makefile modules
+
+.PHONY: nginx nginx-packages nginx-test-packages install-nginx lint-nginx
+
+nginx: build/$(NGINX_MODULE)
+
+nginx-packages:
+	@scripts/setup nginx nginx-dev
+
+nginx-test-packages:
+	@scripts/setup openssl
+
+# configure writes beside itself, so it runs in a copy. A new nginx needs a new copy.
+$(NGINX_TREE)/objs/Makefile: hosts/nginx/config $(wildcard $(NGINX_SOURCE)/src/core/nginx.h) \
+		| toolchain nginx-packages
+	rm -rf $(NGINX_TREE)
+	mkdir -p $(NGINX_TREE)
+	cp -RL $(addprefix $(NGINX_SOURCE)/,auto configure src) $(NGINX_TREE)
+	cd $(NGINX_TREE) && CFLAGS= ./configure --with-compat --with-cc-opt='$(CFLAGS)' \
+		--with-ld-opt='$(LDFLAGS)' --add-dynamic-module=../../hosts/nginx >configure.log || \
+		{ tail configure.log >&2; exit 1; }
+
+build/$(NGINX_MODULE): $(NGINX_TREE)/objs/Makefile $(NGINX_SOURCES) hosts/nginx/gate.h \
+		include/authz.h | build
+	@ln -sf ../$(RELEASE)/libauthz.so $(@D)/libauthz.so.1
+	$(call NGINX_LINK,$$ORIGIN)
+	mv $(NGINX_TREE)/objs/$(NGINX_MODULE) $@
+
+install-nginx: build $(NGINX_TREE)/objs/Makefile
+	$(call NGINX_LINK,$(LIBDIR))
+	install -D -m 644 $(NGINX_TREE)/objs/$(NGINX_MODULE) \
+		'$(DESTDIR)$(NGINX_MODULE_DIR)/$(NGINX_MODULE)'
+
+lint-nginx: $(NGINX_TREE)/objs/Makefile
+	$(CC) -std=gnu11 -Wall -Wextra -Werror -Iinclude \
+		$(addprefix -isystem $(NGINX_TREE)/,$(NGINX_INCLUDES)) -fsyntax-only $(NGINX_SOURCES)
+
+lint-c: lint-nginx
+test-python: nginx nginx-test-packages
