@@ -12,6 +12,7 @@ typedef struct {
     const authz_policy *policy;
     authz_http_request request;
     const char *refusal;
+    bool is_another_uri; /* than the one that the client asked for */
 } question;
 
 static authz_decision refused(const char *reason)
@@ -46,11 +47,29 @@ static const char *terminated(question *q, ngx_str_t text)
     return joined(q, text, "");
 }
 
+/* nginx keeps a map's first value for the whole request, and shares it with subrequests. Variables
+ * that cannot be computed again, such as captures and those of `set`, keep theirs. */
+static void refresh_variables(ngx_http_request_t *r, const ngx_http_complex_value_t *value)
+{
+    ngx_http_core_main_conf_t *core = ngx_http_get_module_main_conf(r, ngx_http_core_module);
+    const ngx_http_variable_t *variables = core->variables.elts;
+    for (ngx_uint_t *index = value->flushes; index && *index != (ngx_uint_t)-1; index++) {
+        if (variables[*index].flags & NGX_HTTP_VAR_WEAK)
+            continue;
+        ngx_http_variable_value_t *slot = &r->variables[*index], old = *slot;
+        slot->valid = slot->not_found = 0;
+        if (!ngx_http_get_indexed_variable(r, *index) || slot->not_found)
+            *slot = old;
+    }
+}
+
 static const char *evaluate(question *q, ngx_http_complex_value_t *value)
 {
     ngx_str_t text = ngx_null_string;
     if (!value)
         return NULL;
+    if (q->is_another_uri)
+        refresh_variables(q->r, value);
     /* An unset variable must not select another repository's rules, or the top of the tree. */
     if (ngx_http_complex_value(q->r, value, &text) != NGX_OK || (value->lengths && !text.len))
         q->refusal = "a directive's variables are empty";
@@ -117,8 +136,7 @@ static authz_decision decide_compressed(question *q, authz_decision granted)
         return granted;
 #if (NGX_HTTP_GZIP)
     if (mode == GZIP_STATIC_ON) {
-        r->gzip_tested = 1;
-        r->gzip_ok = 0;
+        r->headers_in.accept_encoding = NULL;
         return granted;
     }
 #endif
@@ -128,7 +146,6 @@ static authz_decision decide_compressed(question *q, authz_decision granted)
 static authz_decision decide_path(question *q, const gate_location *location)
 {
     q->request.path = terminated(q, q->r->uri);
-    q->request.prefix = evaluate(q, location->prefix);
     q->request.repository = evaluate(q, location->repository);
     authz_decision decision = ask(q);
     /* A chosen action does not stand in for a destination's or a listing's checks. */
@@ -164,7 +181,9 @@ static authz_decision decide(ngx_http_request_t *r, const gate_context *context,
                              const authz_policy *policy)
 {
     const gate_location *location = gate_location_of(r);
-    question q = {r, policy, {.size = sizeof q.request, .flags = location->user_case}, NULL};
+    question q = {.r = r, .policy = policy, .is_another_uri = r->internal || context->judged.data};
+    q.request = (authz_http_request){.size = sizeof q.request, .flags = location->user_case};
+    q.request.prefix = evaluate(&q, location->prefix);
     q.request.user = terminated(&q, context->user);
     q.request.groups = terminated(&q, context->groups);
     q.request.method = terminated(&q, r->method_name);
@@ -173,10 +192,13 @@ static authz_decision decide(ngx_http_request_t *r, const gate_context *context,
     const ngx_str_t *depth = method_is(&q, "GET") ? NULL : only_header(&q, "Depth");
     q.request.destination = destination ? terminated(&q, *destination) : NULL;
     q.request.depth = depth ? terminated(&q, *depth) : NULL;
-    if (gate_is_ambiguous(r, destination))
-        return refused("the path can be read in more than one way");
-    return location->source->format == AUTHZ_FORMAT_SVN ? decide_path(&q, location)
-                                                        : decide_resource(&q, location);
+    authz_decision decision = location->source->format == AUTHZ_FORMAT_SVN
+                                  ? decide_path(&q, location)
+                                  : decide_resource(&q, location);
+    /* This comes last, as a map that was evaluated above can change the $1 of an alias. */
+    return gate_is_ambiguous(r, q.request.prefix, destination)
+               ? refused("the path can be read in more than one way")
+               : decision;
 }
 
 /* NGX_DECLINED for a grant, or else the status to send. Each URI is judged once. */
@@ -185,7 +207,6 @@ ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context)
     if (context->status && context->judged.len == r->uri.len &&
         ngx_memcmp(context->judged.data, r->uri.data, r->uri.len) == 0 && !r->add_uri_to_alias)
         return context->status;
-    context->judged = r->uri;
     context->status = NGX_HTTP_INTERNAL_SERVER_ERROR;
     if (gate_identify(r, context) != NGX_OK)
         return context->status;
@@ -193,6 +214,7 @@ ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context)
     authz_policy *policy = gate_policy(r, gate_location_of(r)->source);
     authz_decision decision =
         policy ? decide(r, context, policy) : refused("the policy does not load");
+    context->judged = r->uri;
     bool may_sign_in = context->is_challenged && !context->user.len && !decision.refusal;
     ngx_uint_t level = may_sign_in || !policy ? NGX_LOG_INFO : NGX_LOG_ERR;
     if (gate_report(r, context, &decision, level) == NGX_OK)

@@ -88,11 +88,29 @@ static char *set_user(ngx_conf_t *cf, ngx_command_t *command, void *conf)
     return location->user == NGX_ERROR ? NGX_CONF_ERROR : NGX_CONF_OK;
 }
 
+/* Any map with a regular expression overwrites $1 to $9, and another path would be judged. */
+#define USE_NAMED_CAPTURE "cannot rely on $1 to $9: use a named capture"
+
+static bool has_numbered_capture(ngx_conf_t *cf)
+{
+    const ngx_str_t *words = cf->args->elts;
+    for (ngx_uint_t i = 1; i < cf->args->nelts; i++)
+        for (const char *at = (const char *)words[i].data; (at = strchr(at, '$')); at++)
+            if (at[1] >= '1' && at[1] <= '9')
+                return true;
+    return false;
+}
+
+static char *set_value(ngx_conf_t *cf, ngx_command_t *command, void *conf)
+{
+    return has_numbered_capture(cf) ? USE_NAMED_CAPTURE
+                                    : ngx_http_set_complex_value_slot(cf, command, conf);
+}
+
 static char *set_prefix(ngx_conf_t *cf, ngx_command_t *command, void *conf)
 {
     u_char first = ((ngx_str_t *)cf->args->elts)[1].data[0];
-    return first == '/' || first == '$' ? ngx_http_set_complex_value_slot(cf, command, conf)
-                                        : "must start with a slash";
+    return first == '/' || first == '$' ? set_value(cf, command, conf) : "must start with a slash";
 }
 
 static bool compile(ngx_conf_t *cf, ngx_str_t *word, ngx_http_complex_value_t *value)
@@ -107,6 +125,8 @@ static char *set_part(ngx_conf_t *cf, ngx_command_t *command, void *conf)
     ngx_str_t *words = cf->args->elts;
     if (*part != NGX_CONF_UNSET_PTR)
         return "is duplicate";
+    if (has_numbered_capture(cf))
+        return USE_NAMED_CAPTURE;
     *part = ngx_pcalloc(cf->pool, sizeof **part);
     return *part && compile(cf, &words[1], &(*part)->realm) && compile(cf, &words[2], &(*part)->id)
                ? NGX_CONF_OK
@@ -120,17 +140,14 @@ static ngx_conf_enum_t user_cases[] = {
     {ngx_null_string, 0},
 };
 
-#define VALUE(name, field) \
-    DIRECTIVE(name, NGX_CONF_TAKE1, ngx_http_set_complex_value_slot, field, NULL)
-
 ngx_command_t gate_directives[] = {
     DIRECTIVE("authz_gate", NGX_CONF_1MORE, set_source, source, NULL),
     DIRECTIVE("authz_gate_user", NGX_CONF_TAKE1, set_user, user, NULL),
     DIRECTIVE("authz_gate_user_case", NGX_CONF_TAKE1, ngx_conf_set_enum_slot, user_case, user_cases),
     DIRECTIVE("authz_gate_prefix", NGX_CONF_TAKE1, set_prefix, prefix, NULL),
-    VALUE("authz_gate_repository", repository),
-    VALUE("authz_gate_groups", groups),
-    VALUE("authz_gate_action", action),
+    DIRECTIVE("authz_gate_repository", NGX_CONF_TAKE1, set_value, repository, NULL),
+    DIRECTIVE("authz_gate_groups", NGX_CONF_TAKE1, set_value, groups, NULL),
+    DIRECTIVE("authz_gate_action", NGX_CONF_TAKE1, set_value, action, NULL),
     DIRECTIVE("authz_gate_resource", NGX_CONF_TAKE2, set_part, resource, NULL),
     DIRECTIVE("authz_gate_parent", NGX_CONF_TAKE2, set_part, parent, NULL),
     ngx_null_command,

@@ -48,7 +48,6 @@ typedef struct {
     unsigned is_vouched : 1;    /* by one that does not go by address */
     unsigned is_forbidden : 1;  /* one said 403 */
     unsigned is_challenged : 1; /* one said 401 */
-    unsigned is_rejected : 1;   /* 401 or 403, neither by address nor from auth_basic */
     unsigned has_right_password : 1;
     unsigned has_wrong_password : 1;
     unsigned is_asking_service : 1;
@@ -81,7 +80,7 @@ ngx_int_t gate_watch(ngx_http_request_t *r);
 ngx_int_t gate_identify(ngx_http_request_t *r, gate_context *context);
 
 /* path.c */
-bool gate_is_ambiguous(ngx_http_request_t *r, const ngx_str_t *destination);
+bool gate_is_ambiguous(ngx_http_request_t *r, const char *prefix, const ngx_str_t *destination);
 
 /* decision.c */
 ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context);

@@ -12,6 +12,21 @@ gate_context *gate_context_of(ngx_http_request_t *r)
     return context;
 }
 
+/* A rejection outlives the context, as the variables of auth_request_set do. So it is marked by a
+ * cleanup in the request's pool, which does nothing. */
+static void rejection(void *data)
+{
+    (void)data;
+}
+
+static bool was_rejected(const ngx_http_request_t *r)
+{
+    for (const ngx_pool_cleanup_t *mark = r->pool->cleanup; mark; mark = mark->next)
+        if (mark->handler == rejection && mark->data == r)
+            return true;
+    return false;
+}
+
 /* Runs one of the access phase's handlers, and notes what it said. */
 ngx_int_t gate_watch(ngx_http_request_t *r)
 {
@@ -20,7 +35,7 @@ ngx_int_t gate_watch(ngx_http_request_t *r)
     bool is_guarded = gate_location_of(r)->source != NULL;
     ngx_int_t status = handler(r);
     /* After NGX_DONE the request may be gone, or in another location. */
-    if (status == NGX_DECLINED || status == NGX_DONE || (!is_guarded && handler != gate->by_service))
+    if (status == NGX_DECLINED || status == NGX_DONE)
         return status;
     gate_context *context = gate_context_of(r);
     if (!context)
@@ -32,8 +47,14 @@ ngx_int_t gate_watch(ngx_http_request_t *r)
     if (status == NGX_HTTP_UNAUTHORIZED || status == NGX_HTTP_FORBIDDEN) {
         context->is_challenged |= status == NGX_HTTP_UNAUTHORIZED;
         context->is_forbidden |= status == NGX_HTTP_FORBIDDEN;
-        context->is_rejected |= !is_address && !is_password;
         context->has_wrong_password |= is_password && r->headers_in.user.len > 0;
+        if (!is_address && !is_password) {
+            ngx_pool_cleanup_t *mark = ngx_pool_cleanup_add(r->pool, 0);
+            if (!mark)
+                return NGX_HTTP_INTERNAL_SERVER_ERROR;
+            mark->handler = rejection;
+            mark->data = r;
+        }
     }
     if (status != NGX_OK || !is_guarded)
         return status;
@@ -68,7 +89,7 @@ static bool name_counts(ngx_http_request_t *r, const gate_context *context)
         return false;
     if (context->is_vouched)
         return true;
-    if (context->is_rejected || r->headers_in.user.len > 0)
+    if (was_rejected(r) || r->headers_in.user.len > 0)
         return false;
     return !context->is_challenged || certificate_is(r, "SUCCESS");
 }
@@ -76,7 +97,7 @@ static bool name_counts(ngx_http_request_t *r, const gate_context *context)
 ngx_int_t gate_identify(ngx_http_request_t *r, gate_context *context)
 {
     const gate_location *location = gate_location_of(r);
-    if (context->is_identified)
+    if (context->is_identified || location->user == GATE_NOBODY)
         return NGX_OK;
     if (r != r->main) {
         /* A subrequest has no access phase, so nothing could check a name of its own. */
@@ -85,7 +106,7 @@ ngx_int_t gate_identify(ngx_http_request_t *r, gate_context *context)
             return NGX_ERROR;
         context->user = top->user;
         context->groups = top->groups;
-    } else if (location->user != GATE_NOBODY) {
+    } else {
         ngx_http_variable_value_t *name = ngx_http_get_flushed_variable(r, location->user);
         if (!name)
             return NGX_ERROR;

@@ -22,6 +22,15 @@ static bool has_dot_segment(ngx_str_t path)
     return false;
 }
 
+/* To a regular expression's $, a name that ends in a newline is the name without it. */
+static bool has_control(ngx_str_t path)
+{
+    for (size_t i = 0; i < path.len; i++)
+        if (path.data[i] < ' ')
+            return true;
+    return false;
+}
+
 /* Of a decoded path: a back end may tidy it, cut it short, take \ for /, or decode once more. */
 static bool may_be_reread(ngx_str_t path)
 {
@@ -33,7 +42,9 @@ static bool may_be_reread(ngx_str_t path)
             isxdigit(path.data[i + 2]))
             return true;
     }
-    return contains(path, "//") || has_dot_segment(path);
+    /* `proxy_pass http://host$uri` puts spaces into the request line as they are. */
+    bool ends_early = (path.len > 0 && path.data[path.len - 1] == ' ') || contains(path, " HTTP/");
+    return ends_early || contains(path, "//") || has_dot_segment(path);
 }
 
 /* The decoded path of a URL. False if it has none, or has an encoded slash. */
@@ -76,11 +87,26 @@ static bool is_ambiguous_upstream(ngx_http_request_t *r, ngx_str_t location,
            ngx_memcmp(r->uri.data, location.data, location.len) == 0;
 }
 
-static bool is_ambiguous_alias(ngx_http_request_t *r, size_t length, const ngx_str_t *target)
+static bool file_ends_as_uri(ngx_http_request_t *r, const char *prefix)
 {
-    /* In a regular expression's location, the file does not follow from the URI. */
+    size_t root, skipped = prefix ? ngx_strlen(prefix) : 0;
+    while (skipped > 0 && prefix[skipped - 1] == '/')
+        skipped--;
+    ngx_str_t file;
+    u_char *end = ngx_http_map_uri_to_path(r, &file, &root, 0);
+    if (!end || skipped >= r->uri.len)
+        return false;
+    size_t length = r->uri.len - skipped;
+    return (size_t)(end - file.data) >= length &&
+           ngx_memcmp(end - length, r->uri.data + skipped, length) == 0;
+}
+
+static bool is_ambiguous_alias(ngx_http_request_t *r, size_t length, const char *prefix,
+                               const ngx_str_t *target)
+{
+    /* In a regular expression's location, the file need not follow from the URI. */
     if (length == NGX_MAX_SIZE_T_VALUE)
-        return r->add_uri_to_alias || target;
+        return r->add_uri_to_alias || target || !file_ends_as_uri(r, prefix);
     if (is_cut_in_a_name(r->uri, length))
         return true;
     /* The DAV module cuts the location's length off a destination without looking at it. */
@@ -90,16 +116,16 @@ static bool is_ambiguous_alias(ngx_http_request_t *r, size_t length, const ngx_s
 }
 
 /* `destination` is the header of a COPY or MOVE, or NULL. */
-bool gate_is_ambiguous(ngx_http_request_t *r, const ngx_str_t *destination)
+bool gate_is_ambiguous(ngx_http_request_t *r, const char *prefix, const ngx_str_t *destination)
 {
     const ngx_http_core_loc_conf_t *core = ngx_http_get_module_loc_conf(r, ngx_http_core_module);
     ngx_str_t decoded, *target = destination ? &decoded : NULL;
     if (target && (!decode_path(r->pool, *destination, target) || has_dot_segment(*target)))
         return true;
     /* nginx resolves a client's dot segments, but not those from rewrite or try_files. */
-    if (has_dot_segment(r->uri))
+    if (has_dot_segment(r->uri) || has_control(r->uri))
         return true;
     if (r->content_handler && is_ambiguous_upstream(r, core->name, target))
         return true;
-    return core->alias && is_ambiguous_alias(r, core->alias, target);
+    return core->alias && is_ambiguous_alias(r, core->alias, prefix, target);
 }

@@ -25,7 +25,7 @@ class Site(apache.Site):
         super().__init__(root, users)
         self.basic_auth = "auth_basic test; auth_basic_user_file htpasswd;"
 
-    def configure(self, config, *, http="", workers=1, module=GATE_MODULE):
+    def configure(self, config, *, http="", listen="", workers=1, module=GATE_MODULE):
         """Writes nginx.conf, with `config` inside the server block and `http` before it."""
         self.workers = workers
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
@@ -38,7 +38,7 @@ class Site(apache.Site):
             *(f"{kind}_temp_path {kind}.tmp;" for kind in kinds),
             "access_log off; root htdocs;",
             http,
-            f"server {{ listen {servers.HOST}:{self.port};",
+            f"server {{ listen {servers.HOST}:{self.port} {listen};",
             config,
             "}}",
         ]
