@@ -17,7 +17,8 @@ typedef struct {
 
 static authz_decision refused(const char *reason)
 {
-    return (authz_decision){.size = sizeof(authz_decision), .answer = AUTHZ_DENY, .refusal = reason};
+    return (authz_decision){
+        .size = sizeof(authz_decision), .answer = AUTHZ_DENY, .refusal = reason};
 }
 
 static authz_decision ask(const question *q)

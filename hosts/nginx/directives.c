@@ -143,7 +143,8 @@ static ngx_conf_enum_t user_cases[] = {
 ngx_command_t gate_directives[] = {
     DIRECTIVE("authz_gate", NGX_CONF_1MORE, set_source, source, NULL),
     DIRECTIVE("authz_gate_user", NGX_CONF_TAKE1, set_user, user, NULL),
-    DIRECTIVE("authz_gate_user_case", NGX_CONF_TAKE1, ngx_conf_set_enum_slot, user_case, user_cases),
+    DIRECTIVE("authz_gate_user_case", NGX_CONF_TAKE1, ngx_conf_set_enum_slot, user_case,
+              user_cases),
     DIRECTIVE("authz_gate_prefix", NGX_CONF_TAKE1, set_prefix, prefix, NULL),
     DIRECTIVE("authz_gate_repository", NGX_CONF_TAKE1, set_value, repository, NULL),
     DIRECTIVE("authz_gate_groups", NGX_CONF_TAKE1, set_value, groups, NULL),
