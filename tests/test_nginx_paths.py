@@ -78,6 +78,10 @@ CONFIG = """
     location /raw/ { authz_gate_prefix /raw; proxy_pass BACK; }
     location /mirrored/ { authz_gate_prefix /mirrored; mirror /copy; proxy_pass BACK; }
     location = /copy { authz_gate off; proxy_pass BACK/mirror$request_uri; }
+    location ~ ^/(?<asked>page|packed)$ {
+        try_files $uri $uri.html =404;
+        authz_gate policy format=trac; authz_gate_action FILE_VIEW; authz_gate_resource file $asked;
+    }
     location /trac/ {
         alias htdocs/; try_files $uri $uri.html $uri/ =404;
         authz_gate policy format=trac; authz_gate_action FILE_VIEW; authz_gate_resource file $file;
@@ -284,6 +288,11 @@ def test_a_second_destination_is_refused(site, more, status):
 def test_a_trac_resource_follows_try_files(site):
     assert site.status("/trac/public", user="bob") == 200
     assert site.status("/trac/page", user="bob") == 403
+
+
+def test_a_trac_resource_that_does_not_follow_try_files_is_refused(site):
+    assert site.status("/packed", user="bob") == 200
+    assert site.status("/page", user="bob") == 403
 
 
 def test_a_trac_policy_does_not_vouch_for_a_folder_s_members(site):

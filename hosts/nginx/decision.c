@@ -158,7 +158,8 @@ static authz_decision decide_path(question *q, const gate_location *location)
     return decision.answer == AUTHZ_GRANT ? decide_compressed(q, decision) : decision;
 }
 
-static authz_decision decide_resource(question *q, const gate_location *location)
+static authz_decision decide_resource(question *q, const gate_location *location,
+                                      gate_context *context)
 {
     if (!location->action || !location->resource)
         return refused("a Trac policy needs authz_gate_action and authz_gate_resource");
@@ -175,10 +176,15 @@ static authz_decision decide_resource(question *q, const gate_location *location
     for (int i = location->parent ? 0 : 1; i < 2; i++)
         parts[q->request.part_count++] = (authz_part){.realm = evaluate(q, &levels[i]->realm),
                                                       .id = evaluate(q, &levels[i]->id)};
+    /* A capture still names the file that was asked for, and not the one that is served. */
+    const char *id = parts[q->request.part_count - 1].id;
+    if (context->id && location->resource->id.lengths && ngx_strcmp(id, context->id) == 0)
+        return refused("try_files changed the URI, but not the resource");
+    context->id = id;
     return ask(q);
 }
 
-static authz_decision decide(ngx_http_request_t *r, const gate_context *context,
+static authz_decision decide(ngx_http_request_t *r, gate_context *context,
                              const authz_policy *policy)
 {
     const gate_location *location = gate_location_of(r);
@@ -195,7 +201,7 @@ static authz_decision decide(ngx_http_request_t *r, const gate_context *context,
     q.request.depth = depth ? terminated(&q, *depth) : NULL;
     authz_decision decision = location->source->format == AUTHZ_FORMAT_SVN
                                   ? decide_path(&q, location)
-                                  : decide_resource(&q, location);
+                                  : decide_resource(&q, location, context);
     /* This comes last, as a map that was evaluated above can change the $1 of an alias. */
     return gate_is_ambiguous(r, q.request.prefix, destination)
                ? refused("the path can be read in more than one way")

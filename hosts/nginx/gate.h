@@ -56,6 +56,7 @@ typedef struct {
     ngx_str_t user, groups;
 
     ngx_str_t judged; /* the URI that `status` is about */
+    const char *id;   /* of the Trac resource that stood for it */
     ngx_int_t status; /* NGX_DECLINED for a grant, or an HTTP status */
 } gate_context;
 
