@@ -20,6 +20,7 @@
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::undocumented_unsafe_blocks)]
 
+#[allow(missing_docs)]
 mod analysis;
 mod cache;
 mod decision;
@@ -38,6 +39,7 @@ mod policy;
 mod reload;
 mod request;
 mod scan;
+#[allow(missing_docs)]
 mod source;
 mod svn;
 mod trac;
@@ -58,6 +60,16 @@ pub use trac::store::Store;
 /// What the `authz` command needs beyond the API. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::analysis::diff::{Change, Diff, Outcome, diff};
+    pub use crate::analysis::document::Line;
+    pub use crate::analysis::expectations::{Expectation, parse_expectations};
+    pub use crate::analysis::explain::{Reasons, reasons};
+    pub use crate::analysis::lint::{CODES, Finding, LintSettings, lint};
+    pub use crate::analysis::people::Person;
+    pub use crate::analysis::who::{Audience, Granted, Reach, reach, who};
+    pub use crate::limits::FILE_BYTES;
+    pub use crate::source::Source;
+    pub use crate::source::file::read_file;
     pub use crate::trac::config::Config;
     pub use crate::trac::repositories::Repositories;
 }

@@ -1,5 +1,6 @@
 //! Bounds on input, far above real use. `docs/compatibility.md` lists them.
 
+/// Of any one file.
 pub const FILE_BYTES: usize = 64 << 20;
 pub const SECTION_NAME_BYTES: usize = 4 << 10;
 pub const RULE_SEGMENTS: usize = 256;
@@ -17,6 +18,9 @@ pub const NAME_BYTES: usize = 4 << 10;
 /// Of checks that policies in a chain make for one request.
 pub const CHECK_DEPTH: usize = 32;
 pub const SECONDARY_CHECKS: usize = 10_000;
+
+/// Of the search through classes of resources in `diff` and `lint`. A step is about a nanosecond.
+pub const ANALYSIS_STEPS: usize = u32::MAX as usize;
 
 pub const ERRORS: usize = 100;
 pub const WARNINGS: usize = 1000;

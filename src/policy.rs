@@ -18,6 +18,8 @@ pub struct Policy {
     pub(crate) source: Arc<Source>,
     pub(crate) groups_source: Option<Source>,
     pub(crate) engine: Engine,
+    /// Whether the file may leave groups for requests to supply.
+    pub(crate) has_open_groups: bool,
     warnings: Vec<Diagnostic>,
 }
 
@@ -112,7 +114,8 @@ impl Policy {
             Format::TracSource => Browser::compile(&source, options)
                 .map(|(browser, warnings)| (Engine::Browser(browser.into()), warnings)),
         }?;
-        Ok(Self { source, groups_source: groups, engine, warnings })
+        let has_open_groups = options.caller_groups || (options.extended && format == Format::Trac);
+        Ok(Self { source, groups_source: groups, engine, has_open_groups, warnings })
     }
 
     /// Whether the request is granted. An abstention and a malformed request are both `false`.

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use crate::error::{printable, short};
 use crate::groups::{Definition, Member, Who};
-use crate::source::{Report, Section, Source, ini};
+use crate::source::{Pair, Report, Section, Source, ini};
 use crate::svn;
 use crate::trac::{browser, sections};
 
@@ -53,7 +53,7 @@ pub enum Dialect<'a> {
 
 pub struct Entry<'a> {
     pub section: &'a Section<'a>,
-    pub line: u32,
+    pub pair: &'a Pair<'a>,
     pub who: Who<'a>,
     pub inverted: bool,
 }
@@ -63,6 +63,8 @@ pub struct Document<'a> {
     /// The file that `definitions` are in.
     pub groups_lines: Lines<'a>,
     pub definitions: &'a [Definition<'a>],
+    /// Those that are rules.
+    pub sections: Vec<&'a Section<'a>>,
     pub entries: Vec<Entry<'a>>,
 }
 
@@ -91,40 +93,53 @@ impl<'a> Document<'a> {
                 let entries = rules.iter().flat_map(|rule| {
                     rule.entries.iter().map(|e| Entry {
                         section: rule.section,
-                        line: e.pair.line,
+                        pair: e.pair,
                         who: e.who,
                         inverted: e.inverted,
                     })
                 });
-                then(&Document { lines, groups_lines, definitions, entries: entries.collect() })
+                then(&Document {
+                    lines,
+                    groups_lines,
+                    definitions,
+                    sections: rules.iter().map(|rule| rule.section).collect(),
+                    entries: entries.collect(),
+                })
             }),
             Dialect::Browser => browser::with_syntax(source, |definitions, rules, _| {
                 let entries = rules.iter().flat_map(|rule| {
                     rule.entries.iter().map(|&(pair, who)| Entry {
                         section: rule.section,
-                        line: pair.line,
+                        pair,
                         who,
                         inverted: false,
                     })
                 });
-                then(&Document { lines, groups_lines, definitions, entries: entries.collect() })
+                then(&Document {
+                    lines,
+                    groups_lines,
+                    definitions,
+                    sections: rules.iter().map(|rule| rule.section).collect(),
+                    entries: entries.collect(),
+                })
             }),
             Dialect::Trac { is_extended } => {
                 let all = ini::read(&mut Report::new(source));
-                let entries =
-                    all.iter().filter(|section| section.name != "groups").flat_map(|section| {
-                        section.pairs.iter().map(move |pair| Entry {
-                            section,
-                            line: pair.line,
-                            who: sections::who(pair.key),
-                            inverted: false,
-                        })
-                    });
+                let rules = all.iter().filter(|section| section.name != "groups");
+                let entries = rules.clone().flat_map(|section| {
+                    section.pairs.iter().map(move |pair| Entry {
+                        section,
+                        pair,
+                        who: sections::who(pair.key),
+                        inverted: false,
+                    })
+                });
                 let definitions = &sections::definitions(&all, is_extended);
                 return then(&Document {
                     lines,
                     groups_lines,
                     definitions,
+                    sections: rules.collect(),
                     entries: entries.collect(),
                 });
             }

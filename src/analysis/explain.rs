@@ -83,12 +83,12 @@ fn of_file(
             reason: why.to_string(),
         });
         reasons.passed_over = passed.collect();
-        let mut entries = document.entries.iter().filter(|entry| Some(entry.line) == line);
+        let mut entries = document.entries.iter().filter(|entry| Some(entry.pair.line) == line);
         let Some(entry) = entries.next() else { return reasons };
         // An entry of `[DEFAULT]` stands in every section.
         reasons.section = entries.next().is_none().then(|| document.lines.get(entry.section.line));
         reasons.passed_over.retain(|passed| passed.at.line != entry.section.line);
-        reasons.entry = Some(document.lines.get(entry.line));
+        reasons.entry = Some(document.lines.get(entry.pair.line));
         match entry.who {
             Who::Group(group) if entry.inverted => {
                 reasons.note(&format!("{user} is not in @{group}"))
@@ -222,6 +222,11 @@ fn of_store(chain: &Chain, query: &Query<'_>) -> Reasons {
         group = step.subject;
     }
     reasons
+}
+
+/// The parts of an explanation, for the command's JSON.
+pub fn reasons(explanation: &Explanation) -> &Reasons {
+    &explanation.0
 }
 
 impl Reasons {

@@ -1,14 +1,16 @@
 //! Wildcard patterns: Subversion's, on the bytes of a path segment, and Trac's, on the characters
 //! of a descriptor.
 
+mod classes;
 mod parse;
 mod set;
 
+pub use classes::{Budget, Exhausted, classes};
 pub use set::GlobSet;
 
 use crate::scan;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Token {
     Literal(Box<[u8]>),
     /// Any one byte.
@@ -22,7 +24,7 @@ pub enum Token {
 }
 
 /// No two literals and no two stars are neighbours.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Pattern {
     tokens: Vec<Token>,
 }
@@ -39,18 +41,25 @@ impl Pattern {
                 Token::Literal(bytes) => text.extend(bytes),
                 Token::Byte | Token::Star => text.push(Self::FILLER),
                 Token::Class { negated, ranges } => {
-                    let near = ranges
-                        .iter()
-                        .flat_map(|&(low, high)| [low].into_iter().chain((high..).nth(1)));
+                    let near = ranges.iter().flat_map(|&(low, high)| {
+                        [low].into_iter().chain((high..=char::MAX).nth(1))
+                    });
                     let mut tries = [char::from(Self::FILLER)].into_iter().chain(near);
-                    let fits = tries.find(|c| {
-                        ranges.iter().any(|(low, high)| (low..=high).contains(&c)) != *negated
-                    })?;
+                    let fits = tries.find(|c| is_in(ranges, *c) != *negated)?;
                     text.extend(fits.to_string().bytes());
                 }
             }
         }
         Some(text)
+    }
+
+    pub fn literal(text: &str) -> Self {
+        Self { tokens: vec![Token::Literal(text.as_bytes().into())] }
+    }
+
+    /// Whether it is a star and then plain text.
+    pub fn is_suffix(&self) -> bool {
+        matches!(self.tokens[..], [Token::Star, Token::Literal(_)])
     }
 
     /// What every match starts with.
@@ -135,9 +144,9 @@ fn backtrack(tokens: &[Token], text: &[u8]) -> bool {
             }
             Some(Token::Literal(literal)) => starts_with(rest, literal).then_some(literal.len()),
             Some(Token::Byte) => rest.first().map(|_| 1),
-            Some(Token::Class { negated, ranges }) => first_char(rest)
-                .filter(|c| ranges.iter().any(|(low, high)| (low..=high).contains(&c)) != *negated)
-                .map(char::len_utf8),
+            Some(Token::Class { negated, ranges }) => {
+                first_char(rest).filter(|c| is_in(ranges, *c) != *negated).map(char::len_utf8)
+            }
         };
         (next, at) = match (taken, retry) {
             (Some(length), _) => (next + 1, at + length),
@@ -150,4 +159,8 @@ fn backtrack(tokens: &[Token], text: &[u8]) -> bool {
 /// Nothing in the middle of a character.
 fn first_char(bytes: &[u8]) -> Option<char> {
     bytes[..bytes.len().min(4)].utf8_chunks().next()?.valid().chars().next()
+}
+
+fn is_in(ranges: &[(char, char)], c: char) -> bool {
+    ranges.iter().any(|&(low, high)| (low..=high).contains(&c))
 }

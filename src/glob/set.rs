@@ -59,6 +59,18 @@ impl GlobSet {
         Self { patterns, index }
     }
 
+    pub fn all(&self) -> &[Pattern] {
+        &self.patterns
+    }
+
+    /// The numbers of the patterns that match, in order.
+    pub fn matching(&self, text: &[u8]) -> Vec<usize> {
+        let mut all = Vec::new();
+        self.search(text, |id| (all.push(id as usize), u32::MAX).1);
+        all.sort_unstable();
+        all
+    }
+
     /// Calls `found` once with the number of each pattern that matches, in no set order. It
     /// returns a bound: patterns from that number on are no longer of interest.
     #[inline(always)]

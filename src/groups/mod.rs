@@ -111,6 +111,18 @@ impl Groups {
         Subject::In((own, own))
     }
 
+    pub fn users(&self) -> impl Iterator<Item = &str> {
+        self.users.all()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.names.all()
+    }
+
+    pub fn is_known(&self, group: &str) -> bool {
+        self.number(group).is_some()
+    }
+
     /// Whether the file puts any user in the group, at any depth.
     pub fn is_inhabited(&self, group: &str) -> bool {
         self.number(group).is_some_and(|number| self.components[number as usize].inhabited)

@@ -125,6 +125,11 @@ impl Files<'_> {
     }
 }
 
+/// The bytes of a regular file, within the limit on size.
+pub fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
+    Files::default().bytes(path)
+}
+
 fn digest(bytes: &[u8]) -> u64 {
     let mut hasher = DefaultHasher::new();
     hasher.write(bytes);

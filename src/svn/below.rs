@@ -2,7 +2,7 @@
 
 use super::question::Question;
 use super::walk::View;
-use super::{Access, PATTERNS, Svn};
+use super::{Access, Svn};
 use crate::decision::Refusal;
 use crate::glob::Pattern;
 use crate::request::Request;
@@ -26,9 +26,8 @@ impl Svn {
         let mut pending = vec![(top, path.len())];
         while let Some((id, depth)) = pending.pop() {
             path.truncate(depth);
-            let is_any_number = self.is_any_number(id);
-            if id != top && !is_any_number {
-                path.push(self.example(id));
+            if id != top {
+                path.extend(self.edge(id).example().map(String::into_bytes));
             }
             if view.at_node(self.node(id)).is_some_and(|hit| hit.entry.value >= Access::Read) {
                 let names = || path.iter().map(Vec::as_slice);
@@ -42,15 +41,5 @@ impl Svn {
             pending.extend(self.children(id).map(|child| (child, path.len())));
         }
         None
-    }
-
-    /// A segment that leads from its parent to this node.
-    fn example(&self, id: u32) -> Vec<u8> {
-        let (text, parent) = (self.edges.name(id - 1), self.node(id).parent);
-        if self.edges.get_in(parent | PATTERNS, text.as_bytes()) == Some(id - 1) {
-            Pattern::svn(text).example().unwrap_or_default()
-        } else {
-            text.into()
-        }
     }
 }

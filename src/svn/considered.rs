@@ -13,9 +13,7 @@ impl Svn {
         let view = self.view(request, question.repository, &mut room)?;
         let Some(path) = question.path else { return Ok(Vec::new()) };
         let path: Vec<&[u8]> = if path.is_root() { vec![&[]] } else { path.collect() };
-        let mut nodes = Vec::new();
-        self.search(path.iter().copied(), |id, depth| nodes.push((depth, id)));
-        nodes.sort_unstable_by(|a, b| b.cmp(a));
+        let nodes = self.matching(path.iter().copied());
 
         let mut passed = Vec::new();
         let best = view.at_path(path.iter().copied());

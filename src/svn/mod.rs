@@ -5,12 +5,14 @@ mod compile;
 mod considered;
 mod header;
 mod lines;
+mod outline;
 mod question;
 mod search;
 mod syntax;
 mod walk;
 
 pub use compile::with_syntax;
+pub use outline::Edge;
 
 use crate::entries::{Entries, List};
 use crate::glob::GlobSet;
@@ -26,12 +28,12 @@ pub enum Access {
 }
 
 /// The root is nobody's child, so this also stands for "no node" in the links of a [`Node`].
-const ROOT: u32 = 0;
+pub const ROOT: u32 = 0;
 /// Sets apart the scope of a node's patterns from that of its plain names.
 const PATTERNS: u32 = 1 << 31;
 
 pub struct Svn {
-    groups: Groups,
+    pub groups: Groups,
     /// Number 0 is the empty name, for the rules of every repository.
     pub repositories: Names,
     /// Edge `n` leads to node `n + 1`. Its scope is the parent node.
@@ -39,18 +41,18 @@ pub struct Svn {
     nodes: Vec<Node>,
     wildcards: Vec<Wildcards>,
     rules: Vec<Rule>,
-    entries: Entries<Access>,
+    pub entries: Entries<Access>,
     /// For each repository, every entry that grants something.
     anywhere: Vec<List>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Node {
+pub struct Node {
     /// A range of `Svn::rules`, ordered by repository.
     rules: (u32, u32),
-    parent: u32,
+    pub parent: u32,
     /// The child for `**`.
-    any_number: u32,
+    pub any_number: u32,
     /// One more than the index of the children that are patterns, or 0.
     wildcards: u32,
     /// Children of every kind, as a linked list.
@@ -70,11 +72,11 @@ struct Wildcards {
 }
 
 #[derive(Clone, Copy)]
-struct Rule {
-    repository: u32,
+pub struct Rule {
+    pub repository: u32,
     /// Of the header. It orders rules that match at the same depth.
-    line: u32,
-    entries: List,
+    pub line: u32,
+    pub entries: List,
 }
 
 #[inline(always)]

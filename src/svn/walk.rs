@@ -67,17 +67,17 @@ impl Svn {
         Ok(View { svn: self, caller, repository })
     }
 
-    pub(super) fn is_any_number(&self, id: u32) -> bool {
+    pub fn is_any_number(&self, id: u32) -> bool {
         id != ROOT && self.node(self.node(id).parent).any_number == id
     }
 
     #[inline(always)]
-    pub(super) fn node(&self, id: u32) -> &Node {
+    pub fn node(&self, id: u32) -> &Node {
         &self.nodes[id as usize]
     }
 
     #[inline(always)]
-    pub(super) fn rules(&self, node: &Node) -> &[Rule] {
+    pub fn rules(&self, node: &Node) -> &[Rule] {
         &self.rules[node.rules.0 as usize..node.rules.1 as usize]
     }
 
@@ -89,7 +89,7 @@ impl Svn {
         self.edges.get_in(id, segment).map(|edge| edge + 1)
     }
 
-    pub(super) fn children(&self, id: u32) -> impl Iterator<Item = u32> {
+    pub fn children(&self, id: u32) -> impl Iterator<Item = u32> {
         let link = |id: u32| Some(id).filter(|&id| id != ROOT);
         std::iter::successors(link(self.node(id).child), move |&id| link(self.node(id).sibling))
     }

@@ -150,12 +150,11 @@ impl Sections {
         let (mut room, mut matching) = (None, Vec::new());
         let caller = self.caller(request, &mut room)?;
         let deciding = descriptor::with(request.resource, |text| {
-            self.patterns
-                .search(text, |section| (matching.push(self.lists[section as usize]), u32::MAX).1);
+            matching = self.patterns.matching(text);
             self.deciding(text, caller).map(|entry| entry.line)
         })?;
         let mut passed = Vec::new();
-        for (header, list) in matching {
+        for (header, list) in matching.into_iter().map(|section| self.lists[section]) {
             let entries = self.entries.all(list).iter();
             let applying: Vec<_> =
                 entries.filter(|entry| self.groups.includes(entry.subject, caller)).collect();
@@ -183,7 +182,7 @@ impl Sections {
 
     /// The first entry that applies, in the first matching section that has one.
     #[inline(always)]
-    fn deciding(&self, descriptor: &[u8], caller: Caller<'_>) -> Option<&Entry<u32>> {
+    pub fn deciding(&self, descriptor: &[u8], caller: Caller<'_>) -> Option<&Entry<u32>> {
         let (mut first, mut bound) = (None, u32::MAX);
         self.patterns.search(descriptor, |section| {
             if let Some(entry) =

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use authz::Decision;
 use clap::Args;
+use serde_json::json;
 
-use crate::Outcome;
-use crate::input::{Input, Loaded};
+use crate::input::{Caller, Input, Loaded};
+use crate::output::{self, Failure, Outcome};
 
 /// Longer than any row that the library would answer.
 const ROW_BYTES: u64 = 64 << 10;
@@ -32,33 +33,48 @@ pub struct Arguments {
     /// Answer rows of USER, ACTION and RESOURCE, separated by tabs, from standard input
     #[arg(long, conflicts_with = "user")]
     batch: bool,
-    /// A group that the user is in, beside those in the file
-    #[arg(long = "group", value_name = "NAME")]
-    groups: Vec<String>,
+    /// Print JSON, one line for each answer
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    caller: Caller,
     #[command(flatten)]
     input: Input,
 }
 
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
+    if arguments.batch && ["-", "/dev/stdin"].iter().any(|&name| arguments.file.as_os_str() == name)
+    {
+        return Err(Failure::new("the file and the rows cannot both come from standard input"));
+    }
     let loaded = arguments.input.load(&arguments.file)?;
-    let groups: Vec<&str> = arguments.groups.iter().map(String::as_str).collect();
+    let (groups, json) = (arguments.caller.groups(), arguments.json);
     let (Some(user), Some(action), Some(resource)) =
         (&arguments.user, &arguments.action, &arguments.resource)
     else {
-        return batch(&loaded, &groups, out);
+        return batch(&loaded, &groups, json, out);
     };
-    print(loaded.policy.decide(&loaded.request(user, action, resource).groups(&groups))?, out)
+    print(loaded.policy.decide(&loaded.request(user, action, resource).groups(&groups))?, json, out)
 }
 
-fn print(decision: Decision<'_>, out: &mut impl Write) -> Outcome {
-    let origin = decision.origin().map(|origin| origin.to_string()).unwrap_or_default();
-    let row = format!("{}\t{origin}\t{}", decision.answer(), decision.policy().unwrap_or_default());
-    writeln!(out, "{}", row.trim_end_matches('\t'))?;
+fn print(decision: Decision<'_>, json: bool, out: &mut impl Write) -> Outcome {
+    let (answer, origin, policy) = (decision.answer(), decision.origin(), decision.policy());
+    if json {
+        let (file, line) = origin.map(|origin| (origin.file(), origin.line())).unzip();
+        output::json(
+            out,
+            &json!({ "answer": answer, "file": file, "line": line, "policy": policy }),
+        )?;
+    } else {
+        let origin = origin.map(|origin| origin.to_string()).unwrap_or_default();
+        let row = format!("{}\t{origin}\t{}", output::answer(answer), policy.unwrap_or_default());
+        writeln!(out, "{}", row.trim_end_matches('\t'))?;
+    }
     Ok(u8::from(!decision.is_granted()))
 }
 
 /// Prints one line for each row, and flushes whenever it would wait, so it can serve a coprocess.
-fn batch(loaded: &Loaded, groups: &[&str], out: &mut impl Write) -> Outcome {
+fn batch(loaded: &Loaded, groups: &[&str], json: bool, out: &mut impl Write) -> Outcome {
     let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
     let mut rows =
         io::BufReader::new(decoding.utf8_passthru(true).strip_bom(true).build(io::stdin()));
@@ -89,9 +105,13 @@ fn batch(loaded: &Loaded, groups: &[&str], out: &mut impl Write) -> Outcome {
             loaded.policy.decide(&request).map_err(|refusal| refusal.to_string())
         };
         worst = worst.max(match answer() {
-            Ok(decision) => print(decision, out)?,
+            Ok(decision) => print(decision, json, out)?,
             Err(cause) => {
-                writeln!(out, "error\t{cause}")?;
+                if json {
+                    output::json(out, &json!({ "error": cause }))?
+                } else {
+                    writeln!(out, "error\t{cause}")?
+                }
                 writeln!(io::stderr(), "error: {cause}\n --> <stdin>:{line}")?;
                 2
             }

@@ -9,7 +9,7 @@ use authz::{Facts, Part, Repository, Store};
 use rusqlite::types::FromSql;
 use rusqlite::{Connection, OpenFlags, Params, Row};
 
-use crate::Failure;
+use crate::output::Failure;
 
 const EXPORT: &str = "run `trac-admin ENV permission export FILE`, and add `--permissions FILE`";
 

@@ -1,13 +1,15 @@
 //! The flags that say how a policy file is read.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use authz::{Format, Options, Policy, Request};
+use authz::internal::{FILE_BYTES, read_file};
+use authz::{Facts, Format, Options, Policy, Request, Text};
 use clap::{Args, ValueEnum};
 
-use crate::Failure;
 use crate::environment::Database;
+use crate::output::{Failure, complain};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Dialect {
@@ -32,7 +34,7 @@ pub struct Input {
     groups_file: Option<PathBuf>,
     /// The encoding of files that are not UTF-8, such as latin1
     #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
+    pub encoding: Option<String>,
     /// Let the file use groups that it leaves empty or undefined
     #[arg(long)]
     caller_groups: bool,
@@ -50,6 +52,59 @@ pub struct Input {
     permissions: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub struct Caller {
+    /// A group that the user is in, beside those in the file
+    #[arg(long = "group", value_name = "NAME")]
+    groups: Vec<String>,
+}
+
+impl Caller {
+    pub fn groups(&self) -> Vec<&str> {
+        self.groups.iter().map(String::as_str).collect()
+    }
+}
+
+/// `-` is the anonymous user.
+pub fn user(name: &str) -> Option<&str> {
+    Some(name).filter(|&name| name != "-")
+}
+
+/// A file, read once: it may be a pipe.
+pub struct Content {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl Content {
+    /// Only standard input and a shell's `<(...)` may be pipes. Any other could wait for ever.
+    pub fn read(path: &Path) -> Result<Self, Failure> {
+        let (name, pipe): (_, io::Result<Box<dyn Read>>) = match path.to_string_lossy() {
+            name if name == "-" || name == "/dev/stdin" => {
+                ("<stdin>".into(), Ok(Box::new(io::stdin())))
+            }
+            name if name.starts_with("/dev/fd/") => {
+                (name.into(), File::open(path).map(|file| Box::new(file) as _))
+            }
+            name => return Ok(Self { name: name.into(), bytes: read_file(path)? }),
+        };
+        let mut bytes = Vec::new();
+        let read = pipe.and_then(|pipe| pipe.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
+        read.map_err(|error| {
+            Failure::about(
+                path,
+                &format!("cannot read the file: {error}"),
+                "check the command that feeds it",
+            )
+        })?;
+        Ok(Self { name, bytes })
+    }
+
+    pub fn text(&self) -> Text<'_> {
+        Text::new(&self.name, &self.bytes)
+    }
+}
+
 /// A policy, and for a Trac environment the database with its facts.
 pub struct Loaded {
     pub policy: Policy,
@@ -57,30 +112,67 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    /// `-` is the anonymous user.
-    pub fn request<'a>(&'a self, user: &'a str, action: &'a str, resource: &'a str) -> Request<'a> {
-        let request = Request::new(Some(user).filter(|&user| user != "-"), action, resource);
-        self.database.as_ref().map_or(request, |database| request.facts(database))
+    pub fn facts(&self) -> Option<&dyn Facts> {
+        self.database.as_ref().map(|database| database as _)
+    }
+
+    pub fn request<'a>(&'a self, name: &'a str, action: &'a str, resource: &'a str) -> Request<'a> {
+        let request = Request::new(user(name), action, resource);
+        self.facts().map_or(request, |facts| request.facts(facts))
     }
 }
 
 impl Input {
     pub fn load(&self, path: &Path) -> Result<Loaded, Failure> {
-        let options = self.options();
-        let ini = path.join("conf/trac.ini");
-        if !path.is_dir() {
-            let policy = Policy::load_with(path, self.format(path, &options)?, &options)?;
-            if policy.store().is_some() && self.permissions.is_none() {
-                let help = "name the environment's folder, or add `--permissions`";
-                writeln!(io::stderr(), "warning: the permission store is empty\nhelp: {help}")?;
-            }
-            return Ok(Loaded { policy, database: None });
+        if path.is_dir() {
+            return self.load_environment(path);
         }
-        let has_export = self.permissions.is_some();
-        let database = Database::open(path, &ini, self.encoding.as_deref(), has_export)?;
+        let content = Content::read(path)?;
+        let groups = self.groups_file.as_deref().map(Content::read).transpose()?;
+        let policy = self.parse(&content, groups.as_ref(), self.format(path, &[&content])?)?;
+        if policy.store().is_some() && self.permissions.is_none() {
+            complain("warning: the permission store is empty");
+            complain("help: name the environment's folder, or add `--permissions`");
+        }
+        Ok(Loaded { policy, database: None })
+    }
+
+    /// Two versions of a file, either of which may tell the format.
+    pub fn load_pair(
+        &self,
+        old: &Path,
+        old_groups: Option<&Path>,
+        new: &Path,
+    ) -> Result<[Policy; 2], Failure> {
+        if [old, new] == [Path::new("-"); 2] {
+            return Err(Failure::new("only one file can come from standard input"));
+        }
+        let [before, after] = [Content::read(old)?, Content::read(new)?];
+        let [old_groups, groups] = [old_groups, self.groups_file.as_deref()]
+            .map(|path| path.map(Content::read).transpose());
+        let (old_groups, groups, format) =
+            (old_groups?, groups?, self.format(new, &[&after, &before])?);
+        Ok([
+            self.parse(&before, old_groups.as_ref().or(groups.as_ref()), format)?,
+            self.parse(&after, groups.as_ref(), format)?,
+        ])
+    }
+
+    fn parse(
+        &self,
+        content: &Content,
+        groups: Option<&Content>,
+        format: Format,
+    ) -> Result<Policy, Failure> {
+        Ok(Policy::parse(content.text(), groups.map(Content::text), format, &self.options())?)
+    }
+
+    fn load_environment(&self, folder: &Path) -> Result<Loaded, Failure> {
+        let (ini, has_export) = (folder.join("conf/trac.ini"), self.permissions.is_some());
+        let database = Database::open(folder, &ini, self.encoding.as_deref(), has_export)?;
         let options = match &database {
-            Some(database) if !has_export => options.store(database.store()?),
-            _ => options,
+            Some(database) if !has_export => self.options().store(database.store()?),
+            _ => self.options(),
         };
         Ok(Loaded { policy: Policy::load_with(ini, Format::TracIni, &options)?, database })
     }
@@ -91,9 +183,6 @@ impl Input {
             .extended(self.extended)
             .subversion_rules(self.subversion_rules)
             .module_name(self.module_name.clone().unwrap_or_default());
-        if let Some(path) = &self.groups_file {
-            options = options.groups_file(path);
-        }
         if let Some(path) = &self.permissions {
             options = options.permissions_file(path);
         }
@@ -103,16 +192,21 @@ impl Input {
         options
     }
 
-    fn format(&self, path: &Path, options: &Options) -> Result<Format, Failure> {
+    fn format(&self, path: &Path, versions: &[&Content]) -> Result<Format, Failure> {
         Ok(match self.format {
             Some(Dialect::Svn) => Format::Svn,
             Some(Dialect::Trac) => Format::Trac,
             Some(Dialect::TracIni) => Format::TracIni,
             Some(Dialect::TracSource) => Format::TracSource,
-            None => Format::detect(path, options)?.ok_or_else(|| {
-                let cause = "cannot tell whether this is a Subversion or a Trac file";
-                Failure::about(path, cause, "add `--format svn` or `--format trac`")
-            })?,
+            None => {
+                let mut found = versions
+                    .iter()
+                    .map(|content| Format::detect_text(content.text(), &self.options()));
+                found.find_map(Result::transpose).transpose()?.ok_or_else(|| {
+                    let cause = "cannot tell whether this is a Subversion or a Trac file";
+                    Failure::about(path, cause, "add `--format svn` or `--format trac`")
+                })?
+            }
         })
     }
 }

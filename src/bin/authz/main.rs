@@ -1,18 +1,28 @@
 //! The `authz` command: arguments and printing only.
 
 mod check;
+mod diff;
 mod environment;
+mod explain;
+mod generate;
 mod input;
+mod lint;
+mod output;
+mod svnauthz;
+mod test;
+mod who;
 
 use std::io::{self, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Answers questions about Subversion access files and Trac policies.
+use crate::output::Failure;
+
+/// Answers questions about Subversion access files and Trac policies
 #[derive(Parser)]
 #[command(name = "authz", version)]
+#[command(after_help = "Example:\n  authz explain svn.authz alice write calc:/trunk")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -21,62 +31,38 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Arguments),
+    Explain(explain::Arguments),
+    Lint(lint::Arguments),
+    Who(who::Who),
+    Reach(who::Reach),
+    Diff(diff::Arguments),
+    Test(test::Arguments),
+    Accessof(svnauthz::Accessof),
+    Validate(svnauthz::Validate),
+    Completions(generate::Completions),
+    Man(generate::Man),
 }
-
-/// What ends a command with exit code 2.
-enum Failure {
-    /// Ready to print.
-    Message(String),
-    Output(io::Error),
-}
-
-impl Failure {
-    fn new(message: impl std::fmt::Display) -> Self {
-        Self::Message(format!("error: {}", authz::printable(&message.to_string())))
-    }
-
-    /// In the shape of the library's diagnostics.
-    fn about(file: &Path, cause: &str, help: &str) -> Self {
-        let file = file.to_string_lossy();
-        let [file, cause] = [&file, cause].map(authz::printable);
-        Self::Message(format!("error: {cause}\n --> {file}\nhelp: {help}"))
-    }
-}
-
-impl From<authz::Error> for Failure {
-    fn from(error: authz::Error) -> Self {
-        Self::Message(error.to_string())
-    }
-}
-
-impl From<authz::Refusal> for Failure {
-    fn from(refusal: authz::Refusal) -> Self {
-        Self::new(refusal)
-    }
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self::Output(error)
-    }
-}
-
-/// The exit code.
-type Outcome = Result<u8, Failure>;
 
 fn main() -> ExitCode {
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    let outcome = match Arguments::parse().command {
-        Command::Check(arguments) => check::run(&arguments, &mut out),
+    let out = &mut io::BufWriter::new(io::stdout().lock());
+    let outcome = match &Arguments::parse().command {
+        Command::Check(arguments) => check::run(arguments, out),
+        Command::Explain(arguments) => explain::run(arguments, out),
+        Command::Lint(arguments) => lint::run(arguments, out),
+        Command::Who(arguments) => who::who(arguments, out),
+        Command::Reach(arguments) => who::reach(arguments, out),
+        Command::Diff(arguments) => diff::run(arguments, out),
+        Command::Test(arguments) => test::run(arguments, out),
+        Command::Accessof(arguments) => svnauthz::accessof(arguments, out),
+        Command::Validate(arguments) => svnauthz::validate(arguments),
+        Command::Completions(arguments) => generate::completions(arguments, out),
+        Command::Man(_) => generate::man(out),
     };
-    let message = match outcome.and_then(|code| Ok(out.flush().map(|()| code)?)) {
+    let flushed = out.flush();
+    match outcome.and_then(|code| Ok(flushed.map(|()| code)?)) {
         Ok(code) => return code.into(),
-        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
-            return 2.into();
-        }
-        Err(Failure::Output(error)) => format!("error: {error}"),
-        Err(Failure::Message(message)) => message,
-    };
-    let _ = writeln!(io::stderr(), "{message}");
+        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
+        Err(failure) => output::complain(failure),
+    }
     2.into()
 }

@@ -13,7 +13,7 @@ use super::Verdict;
 use crate::decision::Refusal;
 use crate::entries::{Entries, Entry, List};
 use crate::error::{Diagnostic, Error, short};
-use crate::groups::{Caller, Definition, Groups, Member, Tolerance, Who, report_undefined};
+use crate::groups::{Caller, Definition, Groups, Marks, Member, Tolerance, Who, report_undefined};
 use crate::names::Names;
 use crate::request::Request;
 use crate::source::{Pair, Report, Section, Source, ini};
@@ -22,7 +22,7 @@ use crate::source::{Pair, Report, Section, Source, ini};
 const FEW: usize = 16;
 
 pub struct Rules {
-    groups: Groups,
+    pub groups: Groups,
     /// Number 0 is the empty name, for the rules of every repository.
     pub modules: Names,
     /// Sorted by module and path, so that all below a folder are neighbours.
@@ -177,24 +177,14 @@ impl Rules {
     }
 
     /// `path` has a slash at each end. Without one, the question is about anywhere in the module.
-    pub(super) fn read(
+    pub fn read(
         &self,
         request: &Request,
         module: &str,
         path: Option<&str>,
     ) -> Result<Verdict, Refusal> {
         let mut rooms = [None, None, None];
-        let tokens: [(&[u8], &[&str]); 3] = match request.user {
-            [] => [(b"$anonymous", request.groups), (b"*", &[]), (b"*", &[])],
-            // A name is only a name.
-            b"$anonymous" => [(b"$authenticated", request.groups), (b"*", &[]), (b"*", &[])],
-            user => [(user, request.groups), (b"$authenticated", &[]), (b"*", &[])],
-        };
-        let mut callers = ArrayVec::<_, 3>::new();
-        for ((token, groups), room) in tokens.into_iter().zip(&mut rooms) {
-            callers
-                .push(Caller { marks: self.groups.marks(token, groups, room)?, signed_in: true });
-        }
+        let callers = self.callers(request, &mut rooms)?;
         let own = self.modules.get(module.as_bytes()).unwrap_or(0);
         let entry = match path {
             Some(path) => self.at_path([own, 0], path, &callers),
@@ -203,6 +193,43 @@ impl Rules {
                 .find_map(|module| self.grant_in(module, "", &callers, |_, _| true)),
         };
         Ok(entry.map(|entry| (entry.value.readable, entry.line)))
+    }
+
+    fn callers<'a>(
+        &'a self,
+        request: &Request,
+        rooms: &'a mut [Option<Marks>; 3],
+    ) -> Result<ArrayVec<Caller<'a>, 3>, Refusal> {
+        let tokens: [(&[u8], &[&str]); 3] = match request.user {
+            [] => [(b"$anonymous", request.groups), (b"*", &[]), (b"*", &[])],
+            // A name is only a name.
+            b"$anonymous" => [(b"$authenticated", request.groups), (b"*", &[]), (b"*", &[])],
+            user => [(user, request.groups), (b"$authenticated", &[]), (b"*", &[])],
+        };
+        let mut callers = ArrayVec::<_, 3>::new();
+        for ((token, groups), room) in tokens.into_iter().zip(rooms) {
+            callers
+                .push(Caller { marks: self.groups.marks(token, groups, room)?, signed_in: true });
+        }
+        Ok(callers)
+    }
+
+    /// Each rule with an entry for the user: its line, the entry's, and whether it grants.
+    pub fn counting(&self, request: &Request) -> Result<Vec<(u32, u32, bool)>, Refusal> {
+        let mut rooms = [None, None, None];
+        let callers = self.callers(request, &mut rooms)?;
+        let best = |rule: &Rule| {
+            let entries = callers
+                .iter()
+                .filter_map(|&caller| self.entries.first(rule.entries, &self.groups, caller));
+            entries
+                .min_by_key(|entry| !entry.value.readable)
+                .map(|entry| (rule.line, entry.line, entry.value.readable))
+        };
+        let mut all: Vec<_> =
+            self.rules.iter().filter(|rule| rule.path.starts_with('/')).filter_map(best).collect();
+        all.sort_unstable();
+        Ok(all)
     }
 
     /// The nearest rule upwards decides, but a folder that leads to a readable path is readable.

@@ -1,0 +1,43 @@
+//! Examples of Trac descriptors.
+
+use crate::glob::{Budget, Pattern, classes};
+use crate::limits;
+use crate::request::Part;
+
+/// Every descriptor that a request can have: an id may hold any character.
+pub fn universe() -> Pattern {
+    Pattern::python("?*:*@?*")
+}
+
+/// A resource whose descriptor is this text of the universe.
+pub fn as_one_part(text: &str) -> Part<'_> {
+    let colon = text.match_indices(':').map(|(at, _)| at).find(|&at| at > 0).unwrap_or(0);
+    let at = text.rmatch_indices('@').map(|(at, _)| at).find(|at| at + 1 < text.len()).unwrap_or(0);
+    Part { realm: text.get(..colon), id: text.get(colon + 1..at), version: text.get(at + 1..) }
+}
+
+/// The example as a person would write it, with an id and `@*`, where that `matches` alike.
+pub fn tidy<T: PartialEq>(example: &str, matches: impl Fn(&str) -> T) -> String {
+    let Some((stem, _)) = example.rsplit_once('@') else { return example.into() };
+    let filler = if stem.ends_with([':', '/']) { "x" } else { "" };
+    let (wanted, universe) = (matches(example), universe());
+    let mut tries = [format!("{stem}{filler}@*"), format!("{stem}@*")].into_iter();
+    tries
+        .find(|text| universe.matches(text.as_bytes()) && matches(text) == wanted)
+        .unwrap_or(example.into())
+}
+
+/// A descriptor that the pattern matches, with the filler for each wildcard if it can be.
+pub fn example(pattern: &Pattern) -> Option<String> {
+    let universe = universe();
+    let filled = pattern.example().filter(|text| universe.matches(text));
+    filled.and_then(|text| String::from_utf8(text).ok()).or_else(|| {
+        let found = classes(
+            &[&universe, pattern],
+            false,
+            |id| id == 1,
+            &mut Budget(limits::ANALYSIS_STEPS / 1000),
+        );
+        Some(found.ok()?.pop()?.example)
+    })
+}

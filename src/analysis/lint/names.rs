@@ -1,0 +1,167 @@
+//! Findings about the names of users and groups, in either dialect.
+
+use foldhash::{HashMap, HashSet};
+
+use super::{CASE_DIFFERS, EMPTY_GROUP, Lint, MISSING_AT, UNDEFINED_GROUP, UNUSED_GROUP};
+use crate::analysis::document::Dialect;
+use crate::error::short;
+use crate::groups::{Definition, Groups, Member, Who};
+use crate::source::ini;
+use crate::trac::sections::item;
+
+impl Lint<'_> {
+    pub fn groups(&mut self, groups: &Groups, dialect: Dialect<'_>) {
+        let document = self.document;
+        let defined: HashMap<&str, &Definition> =
+            document.definitions.iter().map(|group| (group.name, group)).collect();
+        let members = || {
+            document
+                .definitions
+                .iter()
+                .flat_map(|group| group.members.iter().map(move |member| (group, *member)))
+        };
+        // A group that is named after one of its members, as a project after its founder.
+        let namesakes: HashSet<&str> = members()
+            .filter(|(group, member)| *member == Member::User(group.name))
+            .map(|(group, _)| group.name)
+            .collect();
+        let lacks_at = |name: &str| defined.contains_key(name) && !namesakes.contains(name);
+        let mut used = HashSet::default();
+        for (group, member) in members() {
+            match member {
+                Member::Group(name) => _ = used.insert(name),
+                Member::User(name) if lacks_at(name) => {
+                    used.insert(name);
+                    let (message, help) = missing_at(name);
+                    self.add_in(&document.groups_lines, group.line, MISSING_AT, &message, &help);
+                }
+                Member::User(_) => {}
+            }
+        }
+        for entry in &document.entries {
+            match entry.who {
+                Who::Group(name) if !defined.contains_key(name) && !self.has_open_groups => {
+                    let message = format!(
+                        "group `@{}` is not defined, so the entry applies to nobody",
+                        short(name)
+                    );
+                    self.add(
+                        entry.pair.line,
+                        UNDEFINED_GROUP,
+                        &message,
+                        "define it in `[groups]`, or check the spelling",
+                    );
+                }
+                Who::Group(name) => _ = used.insert(name),
+                Who::User(name) if lacks_at(name) && !entry.pair.key.contains('&') => {
+                    used.insert(name);
+                    let (message, help) = missing_at(name);
+                    self.add(entry.pair.line, MISSING_AT, &message, &help);
+                }
+                _ => {}
+            }
+        }
+        if let Dialect::Trac { is_extended: true } = dialect {
+            let values = document.entries.iter().flat_map(|entry| ini::list(&entry.pair.value));
+            let members = members().map(|(_, Member::User(name) | Member::Group(name))| name);
+            used.extend(values.chain(members).map(|text| item(text).0.trim_start_matches('@')));
+        }
+        // Other access files may share a separate groups file.
+        let is_shared = matches!(dialect, Dialect::Svn { groups: Some(_) });
+        let unused =
+            document.definitions.iter().filter(|group| !used.contains(group.name) && !is_shared);
+        self.unused(&unused.collect::<Vec<_>>());
+        for &Definition { name, line, .. } in document.definitions {
+            if used.contains(name) && !groups.is_inhabited(name) && !self.has_open_groups {
+                let message = format!(
+                    "group `{}` has no members, so entries for it are ignored",
+                    short(name)
+                );
+                let help = "add members, or allow caller groups if the host supplies them";
+                self.add_in(&document.groups_lines, line, EMPTY_GROUP, &message, help);
+            }
+        }
+    }
+
+    /// Many unused groups mean that a directory feeds the file. One finding is enough for that.
+    fn unused(&mut self, groups: &[&Definition<'_>]) {
+        if groups.len() > 10 && !self.settings.each_unused_group {
+            let message = format!(
+                "nothing uses group `{}`, nor {} others",
+                short(groups[0].name),
+                groups.len() - 1
+            );
+            return self.add(
+                groups[0].line,
+                UNUSED_GROUP,
+                &message,
+                "add `--each-unused-group` to list them",
+            );
+        }
+        for group in groups {
+            self.add(
+                group.line,
+                UNUSED_GROUP,
+                &format!("nothing uses group `{}`", short(group.name)),
+                "remove it, or use it",
+            );
+        }
+    }
+
+    /// Reports the first use of each later spelling.
+    pub fn case(&mut self, has_paths: bool) {
+        let document = self.document;
+        let mut names = Vec::new();
+        for group in document.definitions {
+            let members = group.members.iter().map(|member| match *member {
+                Member::User(name) => ("user", name),
+                Member::Group(name) => ("group", name),
+            });
+            names.extend(
+                [("group", group.name)]
+                    .into_iter()
+                    .chain(members)
+                    .map(|name| (name, &document.groups_lines, group.line)),
+            );
+        }
+        names.extend(document.entries.iter().filter_map(|entry| {
+            let name = match entry.who {
+                Who::User(name) => ("user", name),
+                who => ("group", who.group()?),
+            };
+            Some((name, &document.lines, entry.pair.line))
+        }));
+        let sections = document.sections.iter().filter(|_| has_paths);
+        names.extend(
+            sections.map(|section| (("section", section.name), &document.lines, section.line)),
+        );
+        let (mut first, mut seen) = (HashMap::default(), HashSet::default());
+        for ((kind, name), file, line) in names.into_iter().filter(|(name, ..)| seen.insert(*name))
+        {
+            let (other, place, at) = *first.entry((kind, name.to_lowercase())).or_insert((
+                name,
+                file.source.name(),
+                line,
+            ));
+            if other != name {
+                let message = format!(
+                    "{kind} `{}` differs only by case from `{}` at {place}:{at}",
+                    short(name),
+                    short(other)
+                );
+                self.add_in(
+                    file,
+                    line,
+                    CASE_DIFFERS,
+                    &message,
+                    "case counts: if they are the same, spell them alike",
+                );
+            }
+        }
+    }
+}
+
+fn missing_at(name: &str) -> (String, String) {
+    let name = short(name);
+    (format!("`{name}` is a group, but here it is read as a user"), format!("write `@{name}`"))
+}

@@ -1,0 +1,284 @@
+//! Everyone whom a policy can tell apart, and sets of them.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+
+use crate::entries::Entry;
+use crate::error::printable;
+use crate::groups::{Groups, Subject};
+use crate::policy::{Engine, Policy};
+use crate::request::{Request, Resource};
+use crate::trac::browser::Reading;
+use crate::trac::chain::Kind;
+use crate::{Format, limits};
+
+/// Of users combined with the groups that a caller may supply.
+const COMBINATIONS: usize = 1 << 16;
+
+/// Indexes into a list of persons.
+pub type Set = FixedBitSet;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize))]
+pub struct Person {
+    /// Nothing for the anonymous user.
+    pub name: Option<String>,
+    /// Whether the name is made up, and stands for every signed-in user who is not listed.
+    pub any_other: bool,
+    /// Groups that come with the request.
+    pub groups: Vec<String>,
+}
+
+impl Person {
+    pub fn ask<T>(
+        &self,
+        action: &str,
+        resource: Resource<'_>,
+        then: impl FnOnce(Request<'_>) -> T,
+    ) -> T {
+        let groups: Vec<&str> = self.groups.iter().map(String::as_str).collect();
+        then(Request::new(self.name.as_deref(), action, resource).groups(&groups))
+    }
+}
+
+impl fmt::Display for Person {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.name {
+            None => f.write_str("anonymous"),
+            Some(_) if self.any_other => f.write_str("any other signed-in user"),
+            Some(name) => f.write_str(&printable(name)),
+        }?;
+        if self.groups.is_empty() {
+            Ok(())
+        } else {
+            write!(f, " (when in @{})", printable(&self.groups.join(" and @")))
+        }
+    }
+}
+
+/// The groups of each file of a policy.
+fn groups_of(policy: &Policy) -> Vec<&Groups> {
+    fn of_reading(reading: &Reading) -> &Groups {
+        match reading {
+            Reading::Trac(rules) => &rules.groups,
+            Reading::Subversion(svn) => &svn.groups,
+        }
+    }
+    match &policy.engine {
+        Engine::Svn(svn) => vec![&svn.groups],
+        Engine::Trac(sections) => vec![&sections.groups],
+        Engine::Browser(browser) => vec![of_reading(&browser.reading)],
+        Engine::Chain(chain) => (chain.links.iter())
+            .filter_map(|link| match &link.kind {
+                Kind::Sections(_, sections) => Some(&sections.groups),
+                Kind::Browser(_, browser) => Some(of_reading(&browser.reading)),
+                _ => None,
+            })
+            .collect(),
+    }
+}
+
+pub struct People {
+    /// Those with names in order, any other user, the anonymous one, and then some of these again
+    /// with groups from the caller.
+    pub all: Vec<Rc<Person>>,
+    /// The groups that have no members in the file, and that a caller may supply.
+    open: Vec<String>,
+    plain: usize,
+}
+
+impl People {
+    /// Each open group is tried by itself, on a user without a name in the files.
+    pub fn new<'a>(policies: &[&'a Policy], further: impl IntoIterator<Item = &'a str>) -> Self {
+        let (mut names, mut open) = (BTreeSet::from_iter(further), BTreeSet::new());
+        for policy in policies {
+            for groups in groups_of(policy) {
+                names.extend(groups.users());
+                open.extend(
+                    groups
+                        .names()
+                        .filter(|name| policy.has_open_groups && !groups.is_inhabited(name)),
+                );
+            }
+            names.extend(policy.store().into_iter().flat_map(|store| store.users()));
+            let not_names: &[&str] = match policy.format() {
+                Format::Svn => &[],
+                Format::Trac => &["anonymous"],
+                _ => &["anonymous", "authenticated", "*", "$anonymous", "$authenticated"],
+            };
+            names.retain(|name| {
+                !not_names.contains(name) && (1..=limits::NAME_BYTES).contains(&name.len())
+            });
+        }
+        let mut stranger = String::from("someone");
+        while names.contains(stranger.as_str()) {
+            stranger.push('_');
+        }
+        let person = |name: Option<&str>, any_other| Person {
+            name: name.map(String::from),
+            any_other,
+            groups: Vec::new(),
+        };
+        let mut all: Vec<Person> =
+            names.into_iter().map(|name| person(Some(name), false)).collect();
+        all.extend([person(Some(&stranger), true), person(None, false)]);
+        let (plain, open) = (all.len(), Vec::from_iter(open.into_iter().map(String::from)));
+        all.extend(
+            open.iter().map(|group| Person {
+                groups: vec![group.clone()],
+                ..person(Some(&stranger), true)
+            }),
+        );
+        Self { all: all.into_iter().map(Rc::new).collect(), open, plain }
+    }
+
+    /// Tries every user with every choice of open groups instead. False if there are too many.
+    pub fn combine(&mut self) -> bool {
+        let choices = 1usize << self.open.len().min(20);
+        let fits = self.open.is_empty() || choices.saturating_mul(self.plain) <= COMBINATIONS;
+        if fits {
+            self.all.truncate(self.plain);
+            for choice in 1..choices {
+                let chosen = self.open.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1);
+                let groups: Vec<String> = chosen.map(|(_, group)| group.clone()).collect();
+                for index in 0..self.plain {
+                    self.all.push(
+                        Person { groups: groups.clone(), ..Person::clone(&self.all[index]) }.into(),
+                    );
+                }
+            }
+        }
+        fits
+    }
+
+    /// The members of a set, and the exceptions. Where any other user is among them, the named
+    /// users are not listed, and those who are missing are the exceptions.
+    pub fn describe(&self, set: &Set) -> [Vec<Rc<Person>>; 2] {
+        let stranger = self.plain - 2;
+        if !set.contains(stranger) {
+            return [self.list(set.ones()), Vec::new()];
+        }
+        // Whether the shorter entries would be read to include this person.
+        let is_implied = |index: usize| match &self.all[index] {
+            person if person.groups.is_empty() => index < stranger,
+            person if person.any_other || person.name.is_none() => person.any_other,
+            _ => set.contains(index % self.plain),
+        };
+        let (unnamed, missing) = (
+            set.ones().filter(|&index| !is_implied(index)),
+            set.zeroes().filter(|&index| is_implied(index)),
+        );
+        [self.list(unnamed), self.list(missing)]
+    }
+
+    /// Leaves out those who are listed also with fewer groups.
+    fn list(&self, indexes: impl Iterator<Item = usize>) -> Vec<Rc<Person>> {
+        if self.open.is_empty() {
+            return indexes.map(|index| self.all[index].clone()).collect();
+        }
+        let (mut listed, mut kept) =
+            (Vec::new(), foldhash::HashMap::<_, Vec<&[String]>>::default());
+        for person in indexes.map(|index| &self.all[index]) {
+            let earlier = kept.entry(&person.name).or_default();
+            if !earlier
+                .iter()
+                .any(|groups| groups.iter().all(|group| person.groups.contains(group)))
+            {
+                earlier.push(&person.groups);
+                listed.push(person.clone());
+            }
+        }
+        listed
+    }
+}
+
+/// Turns the subjects of one file into sets of people.
+pub struct Census<'a> {
+    groups: &'a Groups,
+    /// (mark, person), sorted.
+    marks: Vec<(u32, u32)>,
+    signed_in: Set,
+}
+
+impl<'a> Census<'a> {
+    pub fn new(people: &People, groups: &'a Groups, format: Format) -> Self {
+        let (mut marks, mut signed_in) = (Vec::new(), Set::with_capacity(people.all.len()));
+        for (index, person) in people.all.iter().enumerate() {
+            signed_in.set(index, person.name.is_some());
+            let name = person.name.as_deref().or((format != Format::Svn).then_some("anonymous"));
+            let (given, mut room) =
+                (Vec::from_iter(person.groups.iter().map(String::as_str)), None);
+            let own = name.and_then(|name| groups.marks(name.as_bytes(), &given, &mut room).ok());
+            marks.extend(own.into_iter().flatten().map(|&mark| (mark, index as u32)));
+        }
+        marks.sort_unstable();
+        Self { groups, marks, signed_in }
+    }
+
+    pub fn nobody(&self) -> Set {
+        Set::with_capacity(self.signed_in.len())
+    }
+
+    pub fn everyone(&self) -> Set {
+        self.of(Subject::Everyone)
+    }
+
+    /// The cost of one operation on a set, in steps of a budget.
+    pub fn cost(&self) -> usize {
+        40 + self.signed_in.len() / 128
+    }
+
+    pub fn of(&self, subject: Subject) -> Set {
+        let mut set = self.nobody();
+        match subject {
+            Subject::Everyone => set.insert_range(..),
+            Subject::SignedIn => set.union_with(&self.signed_in),
+            Subject::Anonymous => set = without(self.of(Subject::Everyone), &self.signed_in),
+            Subject::NotIn(run) => {
+                set = without(self.signed_in.clone(), &self.of(Subject::In(run)))
+            }
+            Subject::NotInAny(runs) => {
+                set = without(self.signed_in.clone(), &self.of(Subject::InAny(runs)))
+            }
+            Subject::In(_) | Subject::InAny(_) => {
+                for &(low, high) in self.groups.runs(&subject).unwrap_or_default() {
+                    let from = &self.marks[self.marks.partition_point(|mark| mark.0 < low)..];
+                    set.extend(
+                        from.iter().take_while(|mark| mark.0 <= high).map(|mark| mark.1 as usize),
+                    );
+                }
+            }
+        }
+        set
+    }
+
+    /// Everyone to whom one of the entries applies.
+    pub fn of_any<'e, T: 'e>(&self, entries: impl IntoIterator<Item = &'e Entry<T>>) -> Set {
+        entries
+            .into_iter()
+            .fold(self.nobody(), |mut all, entry| (all |= self.of(entry.subject), all).1)
+    }
+
+    /// Takes from `rest` those to whom an entry applies, each for the first such entry.
+    pub fn take<'e, T>(&self, entries: &'e [Entry<T>], rest: &mut Set) -> Vec<(&'e Entry<T>, Set)> {
+        let taken = entries.iter().map(|entry| {
+            let set = both(self.of(entry.subject), rest);
+            rest.difference_with(&set);
+            (entry, set)
+        });
+        taken.filter(|(_, set)| !set.is_clear()).collect()
+    }
+}
+
+pub fn without(mut set: Set, others: &Set) -> Set {
+    set.difference_with(others);
+    set
+}
+
+pub fn both(mut set: Set, others: &Set) -> Set {
+    set.intersect_with(others);
+    set
+}

@@ -1,0 +1,93 @@
+//! `authz diff`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use authz::internal::{self, Change, diff};
+use authz::printable;
+use clap::Args;
+
+use crate::input::Input;
+use crate::output::{self, BAD, Failure, GOOD, Outcome, list, paint};
+
+/// Of users or actions in one line of text. JSON has them all.
+const MOST: usize = 20;
+
+/// Say who gains and who loses what between two files
+///
+/// Exits 0 if no request at all is answered differently, 1 if some is, and 2 on an error or if it
+/// cannot tell within its limit.
+#[derive(Args)]
+#[command(after_help = "Example:\n  authz diff svn.authz svn.authz.new")]
+pub struct Arguments {
+    /// The file as it is
+    old: PathBuf,
+    /// The file as it will be
+    new: PathBuf,
+    /// Exit 1 only if someone gains something
+    #[arg(long)]
+    fail_on_gains: bool,
+    /// The groups file of OLD, if it is not that of NEW
+    #[arg(long, value_name = "FILE")]
+    old_groups_file: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
+    let Arguments { old, new, old_groups_file, input, .. } = arguments;
+    let [old, new] = input.load_pair(old, old_groups_file.as_deref(), new)?;
+    let diff = diff(&old, &new)?;
+    if arguments.json {
+        output::json(out, &diff)?;
+    } else {
+        diff.changes
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, change)| print(change, index, out))?;
+    }
+    let fails = diff.changes.iter().any(|change| change.gain || !arguments.fail_on_gains);
+    match (diff.complete, fails) {
+        (true, _) => {}
+        (false, true) => output::complain(
+            "warning: the search reached its limit, so there may be further changes",
+        ),
+        (false, false) => {
+            return Err(Failure::new(
+                "cannot tell: there are too many combinations of patterns, or of the caller's groups",
+            ));
+        }
+    }
+    Ok(fails.into())
+}
+
+fn print(change: &Change, index: usize, out: &mut impl Write) -> io::Result<()> {
+    let Change { gain, users, except, actions, old, new, example } = change;
+    let word = if *gain { paint(GOOD, "gain") } else { paint(BAD, "loss") };
+    writeln!(out, "{}{word}: {}", if index == 0 { "" } else { "\n" }, list(actions, MOST))?;
+    writeln!(out, "  who:     {}", list(users, MOST))?;
+    if !except.is_empty() {
+        writeln!(out, "  but not: {}", list(except, MOST))?;
+    }
+    let user = example.user.name.as_deref().unwrap_or("-");
+    let groups: String =
+        example.user.groups.iter().map(|group| format!(" --group {group}")).collect();
+    writeln!(
+        out,
+        "  example: {}",
+        printable(&format!("{user} {} {}{groups}", example.action, example.resource))
+    )?;
+    writeln!(out, "  old:     {}\n  new:     {}", describe(old), describe(new))
+}
+
+fn describe(outcome: &internal::Outcome) -> String {
+    let Some(entry) = &outcome.entry else {
+        return format!("{}, as no entry applies", outcome.answer);
+    };
+    let section =
+        outcome.section.as_ref().map(|section| format!("{} ", section.text)).unwrap_or_default();
+    format!("{} by {}:{}: {section}{}", outcome.answer, entry.file, entry.line, entry.text)
+}

@@ -1,0 +1,53 @@
+//! `authz explain`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use authz::Answer;
+use authz::internal::reasons;
+use clap::Args;
+
+use crate::input::{Caller, Input};
+use crate::output::{self, Outcome};
+
+/// Say why a request gets its answer
+///
+/// Shows the deciding entry, the groups that made it apply, and the rules that were passed over.
+/// Exits 0 if the request is granted, 1 if it is not, and 2 on an error.
+#[derive(Args)]
+#[command(after_help = "Example:\n  authz explain svn.authz alice write calc:/trunk")]
+pub struct Arguments {
+    /// The policy file, or a Trac environment's folder
+    file: PathBuf,
+    /// The user's name, or - for anonymous
+    user: String,
+    /// read, write, read-recursive, write-recursive; or a Trac action such as WIKI_VIEW
+    action: String,
+    /// /path, repo:/path, repo: for anywhere; or a Trac descriptor such as wiki:Start
+    resource: String,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    caller: Caller,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
+    let Arguments { file, user, action, resource, json, caller, input } = arguments;
+    let (loaded, groups) = (input.load(file)?, caller.groups());
+    let explanation =
+        loaded.policy.explain(&loaded.request(user, action, resource).groups(&groups))?;
+    let answer = reasons(&explanation).answer.unwrap_or(Answer::Deny);
+    if *json {
+        output::json(out, reasons(&explanation))?;
+    } else {
+        writeln!(
+            out,
+            "{}",
+            explanation.to_string().replacen(&answer.to_string(), &output::answer(answer), 1)
+        )?;
+    }
+    Ok(u8::from(answer != Answer::Grant))
+}

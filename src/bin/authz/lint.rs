@@ -1,0 +1,51 @@
+//! `authz lint`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use authz::internal::{CODES, Finding, LintSettings, lint};
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+use serde_json::json;
+
+use crate::input::Input;
+use crate::output::{self, NOTABLE, Outcome, paint};
+
+/// Find lines that do not do what they seem to
+///
+/// Exits 0 if there are no findings, 1 if there are, and 2 if the file cannot be used.
+#[derive(Args)]
+#[command(after_help = "Example:\n  authz lint --allow unused-group svn.authz")]
+pub struct Arguments {
+    /// A Subversion access file, or a file for Trac's AuthzPolicy
+    file: PathBuf,
+    /// Silence these findings
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(CODES))]
+    allow: Vec<String>,
+    /// Also find Subversion rules that Trac's source browser reads differently
+    #[arg(long)]
+    trac_browser: bool,
+    /// List unused groups one by one, also when there are more than ten
+    #[arg(long)]
+    each_unused_group: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
+    let &Arguments { trac_browser, each_unused_group, .. } = arguments;
+    let settings = LintSettings { trac_browser, each_unused_group };
+    let mut findings = lint(&arguments.input.load(&arguments.file)?.policy, settings)?;
+    findings.retain(|finding| !arguments.allow.iter().any(|code| code == finding.code));
+    if arguments.json {
+        output::json(out, &json!({ "findings": findings }))?;
+    } else {
+        for Finding { file, line, code, message, help } in &findings {
+            writeln!(out, "{file}:{line}: {}: {message}\n  help: {help}", paint(NOTABLE, code))?;
+        }
+    }
+    Ok(u8::from(!findings.is_empty()))
+}

@@ -1,0 +1,65 @@
+//! `authz test`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use authz::internal::{Source, parse_expectations, reasons};
+use clap::Args;
+use serde_json::json;
+
+use crate::input::{Content, Input};
+use crate::output::{self, BAD, Failure, Outcome, paint};
+
+/// Check a policy against a file of expected answers
+///
+/// Each line of EXPECTATIONS is `granted`, `denied`, `abstained` or `not-granted`, and then USER,
+/// ACTION and RESOURCE. Exits 0 if all hold, 1 if some do not, and 2 on an error.
+#[derive(Args)]
+#[command(after_help = "Example:\n  echo 'denied - read /private' | authz test svn.authz -")]
+pub struct Arguments {
+    /// The policy file, or a Trac environment's folder
+    file: PathBuf,
+    /// The expected answers
+    expectations: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
+    let loaded = arguments.input.load(&arguments.file)?;
+    let text = Content::read(&arguments.expectations)?;
+    let all =
+        parse_expectations(&Source::decode(text.text(), arguments.input.encoding.as_deref())?)?;
+    let mut failures = Vec::new();
+    for one in &all {
+        let request = loaded.request(&one.user, &one.action, &one.resource);
+        let refused = |refusal| {
+            Failure::Message(format!("error: {refusal}\n --> {}:{}", one.at.file, one.at.line))
+        };
+        if !one.expected.contains(&loaded.policy.decide(&request).map_err(refused)?.answer()) {
+            failures.push((one, loaded.policy.explain(&request).map_err(refused)?));
+        }
+    }
+    let passed = all.len() - failures.len();
+    if arguments.json {
+        let failures = failures
+            .iter()
+            .map(|(one, why)| json!({ "expectation": one, "explanation": reasons(why) }));
+        output::json(out, &json!({ "passed": passed, "failures": Vec::from_iter(failures) }))?;
+    } else {
+        for (one, why) in &failures {
+            writeln!(
+                out,
+                "{} {}\n  {}\n",
+                paint(BAD, "failed"),
+                one.at,
+                why.to_string().replace('\n', "\n  ")
+            )?;
+        }
+        writeln!(out, "{passed} passed, {} failed", failures.len())?;
+    }
+    Ok(u8::from(!failures.is_empty()))
+}
