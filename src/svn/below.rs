@@ -1,6 +1,7 @@
 //! Whether anything below a path is readable, so that a user can browse down to it.
 
 use super::question::Question;
+use super::search::Listed;
 use super::walk::View;
 use super::{Access, Svn};
 use crate::decision::Refusal;
@@ -31,8 +32,9 @@ impl Svn {
             }
             if view.at_node(self.node(id)).is_some_and(|hit| hit.entry.value >= Access::Read) {
                 let names = || path.iter().map(Vec::as_slice);
-                let itself = if path.is_empty() { view.at_root() } else { view.at_path(names()) };
-                let inside = view.at_path(names().chain([&[Pattern::FILLER][..]]));
+                let itself =
+                    if path.is_empty() { view.at_root() } else { view.at_path(Listed(names())) };
+                let inside = view.at_path(Listed(names().chain([&[Pattern::FILLER][..]])));
                 let mut entries = itself.into_iter().chain(inside).map(|hit| hit.entry);
                 if let Some(entry) = entries.find(|entry| entry.value >= Access::Read) {
                     return Some(entry.line);

@@ -88,6 +88,10 @@ fn rank(entries: &mut [Entry<Access>]) {
     entries.sort_by_key(|entry| Reverse(entry.value));
 }
 
+fn before_last(ending: &[u8]) -> u64 {
+    if let [rest @ .., _, _] = ending { last_byte(&ending[..=rest.len()]) } else { u64::MAX }
+}
+
 impl Builder {
     fn new(groups: Groups, rules: usize, caller_groups: bool) -> Self {
         let mut repositories = Names::default();
@@ -152,7 +156,10 @@ impl Builder {
                 let above = &mut nodes[parent as usize];
                 let sibling = std::mem::replace(&mut above.child, child);
                 match segment {
-                    Segment::Name(name) => above.name_ends |= last_byte(name.as_bytes()),
+                    Segment::Name(name) => {
+                        above.name_ends |= last_byte(name.as_bytes());
+                        above.before_ends |= before_last(name.as_bytes());
+                    }
                     Segment::Pattern(_) => self.patterns.push((parent, child)),
                     Segment::AnyNumber => above.any_number = child,
                 }
@@ -186,6 +193,9 @@ impl Builder {
             let node = &mut svn.nodes[same[0].0 as usize];
             let ends = patterns.iter().map(|pattern| pattern.suffix().map_or(u64::MAX, last_byte));
             node.pattern_ends = ends.fold(0, |all, one| all | one);
+            let before =
+                patterns.iter().map(|pattern| before_last(pattern.suffix().unwrap_or_default()));
+            node.before_ends |= before.fold(0, |all, one| all | one);
             svn.wildcards.push(Wildcards { set: GlobSet::new(patterns), children });
             node.wildcards = svn.wildcards.len() as u32;
         }

@@ -1,6 +1,7 @@
 //! The rules that match a request and did not decide it, found by the walk that decides.
 
 use super::question::Question;
+use super::search::Listed;
 use super::walk::View;
 use super::{Rule, Svn};
 use crate::decision::{Passed, Refusal};
@@ -16,7 +17,7 @@ impl Svn {
         let nodes = self.matching(path.iter().copied());
 
         let mut passed = Vec::new();
-        let best = view.at_path(path.iter().copied());
+        let best = view.at_path(Listed(path.iter().copied()));
         let deciding = view.deciding(question).map(|entry| entry.line);
         let is_best = |rule: &Rule| best.is_some_and(|best| best.rule_line == rule.line);
         let deepest = nodes.iter().find(|&&(_, id)| self.rules(self.node(id)).iter().any(is_best));

@@ -62,6 +62,9 @@ pub struct Node {
     /// Most segments are turned away by these, without a lookup.
     name_ends: u64,
     pattern_ends: u64,
+    /// The same of the byte before the last, for all children. With it most paths need no search
+    /// through a `**`.
+    before_ends: u64,
     /// The least that any entry gives, here or below.
     least: Access,
 }

@@ -1,6 +1,6 @@
 //! The tree as an analysis sees it: by node, and not by request.
 
-use super::search::Path;
+use super::search::Listed;
 use super::{PATTERNS, ROOT, Rule, Svn};
 use crate::glob::Pattern;
 
@@ -75,9 +75,9 @@ impl Svn {
 
     /// Each node that matches the start of a path, after the number of segments that it matches.
     /// They are sorted, deepest first.
-    pub fn matching<'p>(&self, path: impl Path<'p>) -> Vec<(usize, u32)> {
+    pub fn matching<'p>(&self, path: impl Iterator<Item = &'p [u8]> + Clone) -> Vec<(usize, u32)> {
         let mut nodes = Vec::new();
-        self.search(path, |id, depth| nodes.push((depth, id)));
+        self.search(Listed(path), |id, depth| nodes.push((depth, id)));
         nodes.sort_unstable_by(|a, b| b.cmp(a));
         nodes.dedup();
         nodes

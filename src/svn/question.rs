@@ -1,6 +1,7 @@
 //! Reads the action and the resource of a request.
 
-use super::Access;
+use super::search::Path;
+use super::{Access, last_byte};
 use crate::decision::Refusal;
 use crate::request::{Place, Request};
 use crate::{limits, scan};
@@ -105,6 +106,24 @@ impl<'a> Segments<'a> {
 #[inline(never)]
 fn far_slash(rest: &[u8]) -> usize {
     scan::find(rest, 0, b'/')
+}
+
+impl<'a> Path<'a> for Segments<'a> {
+    #[inline(always)]
+    fn may_end_in(&self, last: u64, before: u64) -> bool {
+        let mut stops = self.stops;
+        while stops != 0 {
+            if let Some([rest @ .., byte]) = self.rest.get(..stops.trailing_zeros() as usize)
+                && last & last_byte(&[*byte]) != 0
+                && before & last_byte(rest) != 0
+            {
+                return true;
+            }
+            stops &= stops - 1;
+        }
+        // The stops of a long path do not reach its end.
+        self.stops.unbounded_shr(self.rest.len() as u32) != 1
+    }
 }
 
 impl<'a> Iterator for Segments<'a> {

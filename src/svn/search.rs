@@ -4,8 +4,26 @@ use smallvec::SmallVec;
 
 use super::{Node, ROOT, Svn, last_byte};
 
-pub trait Path<'a>: Iterator<Item = &'a [u8]> + Clone {}
-impl<'a, T: Iterator<Item = &'a [u8]> + Clone> Path<'a> for T {}
+pub trait Path<'a>: Iterator<Item = &'a [u8]> + Clone {
+    /// False only if no segment ends in two bytes that these filters let through.
+    fn may_end_in(&self, _last: u64, _before: u64) -> bool {
+        true
+    }
+}
+
+/// Any list of segments.
+#[derive(Clone)]
+pub struct Listed<I>(pub I);
+
+impl<'a, I: Iterator<Item = &'a [u8]>> Iterator for Listed<I> {
+    type Item = &'a [u8];
+
+    fn next(&mut self) -> Option<&'a [u8]> {
+        self.0.next()
+    }
+}
+
+impl<'a, I: Iterator<Item = &'a [u8]> + Clone> Path<'a> for Listed<I> {}
 
 /// A node that matches `depth` segments, with `rest` to go.
 struct Step<P> {

@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 
 use super::question::{Question, Segments};
-use super::search::Path;
+use super::search::{Listed, Path};
 use super::{Access, Node, ROOT, Rule, Svn, last_byte};
 use crate::decision::{Answer, Decision, Refusal};
 use crate::entries::Entry;
@@ -144,7 +144,7 @@ impl<'a> View<'a> {
     /// Subversion looks the root up as one empty segment.
     #[inline(never)]
     pub(super) fn at_root(&self) -> Option<Hit<'a>> {
-        self.at_path(std::iter::once(&[][..]))
+        self.at_path(Listed(std::iter::once(&[][..])))
     }
 
     /// Goes down by plain names as far as it can, searching any patterns that branch off, and then
@@ -154,7 +154,7 @@ impl<'a> View<'a> {
         let (mut id, mut node, mut depth) = (ROOT, self.svn.node(ROOT), 0);
         let mut best = Best::default();
         loop {
-            if node.any_number | node.wildcards != 0 {
+            if node.any_number | node.wildcards != 0 && self.may_match(node, &rest) {
                 self.search_patterns(node, depth, rest.clone(), &mut best);
             }
             if node.name_ends == 0 {
@@ -172,6 +172,15 @@ impl<'a> View<'a> {
             (node, depth) = (self.svn.node(node.parent), above);
         }
         best.hit
+    }
+
+    /// Whether a search through the patterns of a node may find a rule.
+    #[inline(always)]
+    fn may_match<'p>(&self, node: &Node, rest: &impl Path<'p>) -> bool {
+        let any = self.svn.node(node.any_number);
+        node.wildcards != 0
+            || any.rules.0 != any.rules.1
+            || rest.may_end_in(any.name_ends | any.pattern_ends, any.before_ends)
     }
 
     #[inline(never)]
