@@ -9,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import RELEASE
+from support.command import COMMAND
 from support.random_site import new_environment
 from test_check_command import check, error_of
 
@@ -77,7 +77,7 @@ def test_the_right_to_read_the_environment_is_enough(mode):
     with tempfile.TemporaryDirectory() as folder:
         site = new_environment(Path(folder) / "site")
         execute(site, f"PRAGMA journal_mode = {mode}", PROMOTE)
-        command = [shutil.copy(RELEASE / "authz", folder), "check", site, *ADMINISTER]
+        command = [shutil.copy(COMMAND, folder), "check", site, *ADMINISTER]
         for path in Path(folder), *Path(folder).rglob("*"):
             path.chmod(0o555)
         user = NOBODY if os.geteuid() == 0 else None

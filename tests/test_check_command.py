@@ -2,27 +2,20 @@
 
 import os
 import re
-import subprocess
 
 import pytest
-from support import RELEASE
+from support.command import authz, authz_error
 
 SVN_POLICY = "[/]\n$authenticated = r\njürg = rw\n[/public]\n$anonymous = r\n[/secret]\n* =\n"
 TRAC_POLICY = "[wiki:Private]\njürg = WIKI_ADMIN\n* =\n"
 
 
 def check(*arguments, rows=b""):
-    """(exit code, standard output, standard error)"""
-    command = [RELEASE / "authz", "check", *arguments]
-    result = subprocess.run(command, input=rows, capture_output=True, timeout=30, check=False)
-    return result.returncode, result.stdout.decode(), result.stderr.decode()
+    return authz("check", *arguments, stdin=rows)
 
 
 def error_of(*arguments):
-    code, output, error = check(*arguments)
-    assert (code, output) == (2, "")
-    assert "error" in error
-    return error
+    return authz_error("check", *arguments)
 
 
 def verdicts(output):
