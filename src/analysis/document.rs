@@ -151,7 +151,9 @@ impl<'a> Document<'a> {
     pub fn memberships(&self, names: &[&str], given: &[&str], group: &str) -> Vec<Membership> {
         let by_name: HashMap<&str, &Definition> =
             self.definitions.iter().map(|d| (d.name, d)).collect();
-        let (mut pending, mut outer) = (VecDeque::from([group]), HashMap::default());
+        let mut pending = VecDeque::from([group]);
+        // For each group found, the group that holds it and the line that says so.
+        let mut outer: HashMap<&str, (&str, u32)> = HashMap::default();
         let step = |member: &str, group: &str, line: Option<u32>| Membership {
             member: printable(member).into(),
             group: format!("@{}", printable(group)),
@@ -169,10 +171,11 @@ impl<'a> Document<'a> {
                 return steps;
             }
             for member in members {
-                if let Member::Group(inner) = *member {
-                    outer
-                        .entry(inner)
-                        .or_insert_with(|| (pending.push_back(inner), (name, line)).1);
+                if let Member::Group(inner) = *member
+                    && !outer.contains_key(inner)
+                {
+                    outer.insert(inner, (name, line));
+                    pending.push_back(inner);
                 }
             }
         }

@@ -89,6 +89,13 @@ fn of_file(
         reasons.section = entries.next().is_none().then(|| document.lines.get(entry.section.line));
         reasons.passed_over.retain(|passed| passed.at.line != entry.section.line);
         reasons.entry = Some(document.lines.get(entry.pair.line));
+        let key = entry.pair.key.trim_start_matches('~');
+        if let Who::User(name) = entry.who
+            && key.starts_with('&')
+            && key != name
+        {
+            reasons.note(&format!("{key} stands for {name}"));
+        }
         match entry.who {
             Who::Group(group) if entry.inverted => {
                 reasons.note(&format!("{user} is not in @{group}"))

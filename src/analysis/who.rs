@@ -2,17 +2,20 @@
 
 use std::rc::Rc;
 
+use foldhash::HashMap;
+
 use super::descriptors;
 use super::document::{Line, Lines};
 use super::people::{People, Person};
+use crate::entries::Entry;
 use crate::groups::{Caller, Groups};
 use crate::policy::{Engine, Policy};
 use crate::source::Source;
-use crate::svn::{Access, Edge, Svn};
+use crate::svn::{Access, Edge, Rule, Svn};
 use crate::trac::browser::{Browser, Reading};
 use crate::trac::chain::Kind;
 use crate::trac::{Sections, descriptor, identify};
-use crate::{Facts, Format, Refusal, Request, Resource};
+use crate::{Answer, Facts, Format, Refusal, Request, Resource};
 
 #[derive(Debug)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize))]
@@ -42,7 +45,7 @@ pub fn who(
     let author =
         facts.and_then(|facts| facts.author(&descriptor::parts(Resource::from(resource).0).ok()?));
     let people = People::new(&[policy], author.as_deref());
-    let (mut granted, mut except, mut files) = (Vec::new(), Vec::new(), Vec::<Lines>::new());
+    let (mut granted, mut except, mut files) = (Vec::new(), Vec::new(), HashMap::default());
     let mut is_open = false;
     for user in people.all {
         let decision = user
@@ -57,15 +60,9 @@ pub fn who(
             continue;
         }
         let entry = decision.origin.map(|origin| {
-            let known = files.iter().position(|file| std::ptr::eq(file.source, origin.source));
-            let at = known.unwrap_or_else(|| {
-                (
-                    files.push(Lines::new(origin.source, policy.format() == Format::Svn)),
-                    files.len() - 1,
-                )
-                    .1
-            });
-            files[at].get(origin.line)
+            let is_svn = policy.format() == Format::Svn;
+            let file = files.entry(std::ptr::from_ref(origin.source));
+            file.or_insert_with(|| Lines::new(origin.source, is_svn)).get(origin.line)
         });
         granted.push(Granted { user, entry, policy: decision.policy().map(String::from) });
     }
@@ -159,47 +156,35 @@ fn with_caller<T>(
 fn in_svn(source: &Source, svn: &Svn, request: &Request<'_>) -> Result<Vec<Reach>, Refusal> {
     let lines = Lines::new(source, true);
     with_caller(&svn.groups, request, !request.user.is_empty(), |caller| {
+        let entry_of = |rule: &Rule| svn.entries.first(rule.entries, &svn.groups, caller);
+        let grants = |entry: &Entry<Access>| entry.value > Access::None;
+        let grants_at = |node| svn.rules(svn.node(node)).iter().filter_map(entry_of).any(grants);
         let rules = svn.rules_in_order().into_iter();
-        let counting: Vec<_> = rules
-            .filter_map(|(node, rule)| {
-                Some((node, rule, svn.entries.first(rule.entries, &svn.groups, caller)?))
-            })
-            .collect();
-        let grants = |node: u32| {
-            svn.rules(svn.node(node)).iter().any(|rule| {
-                svn.entries
-                    .first(rule.entries, &svn.groups, caller)
-                    .is_some_and(|entry| entry.value > Access::None)
-            })
-        };
-        let has_open_grant = counting
-            .iter()
-            .any(|(node, _, entry)| entry.value > Access::None && !svn.is_literal(*node));
-        let has_grant = counting.iter().any(|(.., entry)| entry.value > Access::None);
-        let describe =
-            |&(node, own, entry): &(u32, &crate::svn::Rule, &crate::entries::Entry<Access>)| {
-                // A denial where nothing is granted anyway would only be noise.
-                let edges = svn.edges_to(node);
-                let is_pattern = edges.iter().any(|edge| !matches!(edge, Edge::Name(_)));
-                if !(has_open_grant || (is_pattern && has_grant) || svn.upwards(node).any(grants)) {
-                    return None;
-                }
-                let path = format!("/{}", svn.example(node).join("/"));
-                let resource = Resource::path(svn.repositories.name(own.repository), &path).0;
-                let deciding = svn
-                    .decide(source, &Request { resource, ..*request })
-                    .ok()
-                    .and_then(|decision| decision.origin);
-                let (granted, denied) = ["read", "write"].split_at(entry.value as usize);
-                let [granted, denied] =
-                    [granted, denied].map(|names| sorted(names.iter().copied()));
-                Some(Reach {
-                    granted,
-                    denied,
-                    ..rule(&lines, own.line, entry.line, deciding.map(|origin| origin.line))
-                })
-            };
-        counting.iter().filter_map(describe).collect()
+        let counting: Vec<_> =
+            rules.filter_map(|(node, rule)| Some((node, rule, entry_of(rule)?))).collect();
+        let has_grant = counting.iter().any(|(.., entry)| grants(entry));
+        let has_open_grant =
+            counting.iter().any(|(node, _, entry)| grants(entry) && !svn.is_literal(*node));
+
+        let mut all = Vec::new();
+        for (node, own, entry) in counting {
+            // A denial where nothing is granted anyway would only be noise.
+            let is_pattern = svn.edges_to(node).iter().any(|edge| !matches!(edge, Edge::Name(_)));
+            if !(has_open_grant || (is_pattern && has_grant) || svn.upwards(node).any(grants_at)) {
+                continue;
+            }
+            let path = format!("/{}", svn.example(node).join("/"));
+            let resource = Resource::path(svn.repositories.name(own.repository), &path).0;
+            let decision = svn.decide(source, &Request { resource, ..*request }).ok();
+            let deciding = decision.and_then(|decision| decision.origin).map(|origin| origin.line);
+            let (granted, denied) = ["read", "write"].split_at(entry.value as usize);
+            all.push(Reach {
+                granted: sorted(granted.iter().copied()),
+                denied: sorted(denied.iter().copied()),
+                ..rule(&lines, own.line, entry.line, deciding)
+            });
+        }
+        all
     })
 }
 
@@ -222,9 +207,9 @@ fn in_sections(
                 )
             };
             let denies_all = file.values[entry.value as usize].is_empty();
-            let denied = if denies_all { vec!["*".into()] } else { with(crate::Answer::Deny) };
+            let denied = if denies_all { vec!["*".into()] } else { with(Answer::Deny) };
             Some(Reach {
-                granted: with(crate::Answer::Grant),
+                granted: with(Answer::Grant),
                 denied,
                 ..rule(&lines, header, entry.line, deciding.map(|entry| entry.line))
             })
@@ -245,21 +230,20 @@ fn in_browser(
         true => Reach { granted: views(), denied: Vec::new(), ..rule },
         false => Reach { granted: Vec::new(), denied: views(), ..rule },
     };
-    Ok(match &browser.reading {
-        Reading::Subversion(svn) => in_svn(source, svn, request)?
-            .into_iter()
-            .map(|rule| (!rule.granted.is_empty(), rule))
-            .map(|(readable, rule)| as_views(rule, readable))
-            .collect(),
+    let mut all = Vec::new();
+    match &browser.reading {
+        Reading::Subversion(svn) => {
+            for rule in in_svn(source, svn, request)? {
+                let readable = !rule.granted.is_empty();
+                all.push(as_views(rule, readable));
+            }
+        }
         Reading::Trac(rules) => {
             let lines = Lines::new(source, false);
-            rules
-                .counting(request)?
-                .into_iter()
-                .map(|(header, line, readable)| {
-                    as_views(rule(&lines, header, line, None), readable)
-                })
-                .collect()
+            for (header, line, readable) in rules.counting(request)? {
+                all.push(as_views(rule(&lines, header, line, None), readable));
+            }
         }
-    })
+    }
+    Ok(all)
 }

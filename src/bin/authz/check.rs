@@ -7,8 +7,8 @@ use authz::Decision;
 use clap::Args;
 use serde_json::json;
 
-use crate::input::{Caller, Input, Loaded};
-use crate::output::{self, Failure, Outcome};
+use crate::input::{self, Caller, Input, Loaded};
+use crate::output::{self, Outcome};
 
 /// Longer than any row that the library would answer.
 const ROW_BYTES: u64 = 64 << 10;
@@ -43,10 +43,6 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
-    if arguments.batch && ["-", "/dev/stdin"].iter().any(|&name| arguments.file.as_os_str() == name)
-    {
-        return Err(Failure::new("the file and the rows cannot both come from standard input"));
-    }
     let loaded = arguments.input.load(&arguments.file)?;
     let (groups, json) = (arguments.caller.groups(), arguments.json);
     let (Some(user), Some(action), Some(resource)) =
@@ -67,8 +63,7 @@ fn print(decision: Decision<'_>, json: bool, out: &mut impl Write) -> Outcome {
         )?;
     } else {
         let origin = origin.map(|origin| origin.to_string()).unwrap_or_default();
-        let row = format!("{}\t{origin}\t{}", output::answer(answer), policy.unwrap_or_default());
-        writeln!(out, "{}", row.trim_end_matches('\t'))?;
+        output::row(out, &[&output::answer(answer), &origin, policy.unwrap_or_default()])?;
     }
     Ok(u8::from(!decision.is_granted()))
 }
@@ -77,7 +72,7 @@ fn print(decision: Decision<'_>, json: bool, out: &mut impl Write) -> Outcome {
 fn batch(loaded: &Loaded, groups: &[&str], json: bool, out: &mut impl Write) -> Outcome {
     let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
     let mut rows =
-        io::BufReader::new(decoding.utf8_passthru(true).strip_bom(true).build(io::stdin()));
+        io::BufReader::new(decoding.utf8_passthru(true).strip_bom(true).build(input::stdin()?));
     let (mut worst, mut row) = (0, Vec::new());
     for line in 1u64.. {
         if rows.buffer().is_empty() {
@@ -112,7 +107,7 @@ fn batch(loaded: &Loaded, groups: &[&str], json: bool, out: &mut impl Write) -> 
                 } else {
                     writeln!(out, "error\t{cause}")?
                 }
-                writeln!(io::stderr(), "error: {cause}\n --> <stdin>:{line}")?;
+                output::complain(format_args!("error: {cause}\n --> <stdin>:{line}"));
                 2
             }
         });

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use authz::internal::{FILE_BYTES, read_file};
 use authz::{Facts, Format, Options, Policy, Request, Text};
@@ -70,6 +72,15 @@ pub fn user(name: &str) -> Option<&str> {
     Some(name).filter(|&name| name != "-")
 }
 
+/// Standard input, once: a second reader would take it for an empty file.
+pub fn stdin() -> Result<io::Stdin, Failure> {
+    static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+    if IS_TAKEN.swap(true, Ordering::Relaxed) {
+        return Err(Failure::new("only one input can come from standard input"));
+    }
+    Ok(io::stdin())
+}
+
 /// A file, read once: it may be a pipe.
 pub struct Content {
     name: String,
@@ -79,25 +90,40 @@ pub struct Content {
 impl Content {
     /// Only standard input and a shell's `<(...)` may be pipes. Any other could wait for ever.
     pub fn read(path: &Path) -> Result<Self, Failure> {
-        let (name, pipe): (_, io::Result<Box<dyn Read>>) = match path.to_string_lossy() {
-            name if name == "-" || name == "/dev/stdin" => {
-                ("<stdin>".into(), Ok(Box::new(io::stdin())))
-            }
+        let name = path.to_string_lossy();
+        let unreadable = |error: io::Error| {
+            let cause = format!("cannot read the file: {error}");
+            Failure::about(path, &cause, "check the command that feeds it")
+        };
+        let (name, pipe): (&str, Box<dyn Read>) = match &*name {
+            "-" | "/dev/stdin" | "/dev/fd/0" => ("<stdin>", Box::new(stdin()?)),
             name if name.starts_with("/dev/fd/") => {
-                (name.into(), File::open(path).map(|file| Box::new(file) as _))
+                (name, Box::new(File::open(path).map_err(unreadable)?))
             }
             name => return Ok(Self { name: name.into(), bytes: read_file(path)? }),
         };
         let mut bytes = Vec::new();
-        let read = pipe.and_then(|pipe| pipe.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-        read.map_err(|error| {
-            Failure::about(
-                path,
-                &format!("cannot read the file: {error}"),
-                "check the command that feeds it",
-            )
+        pipe.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        Ok(Self { name: name.into(), bytes })
+    }
+
+    /// A file as a Subversion transaction would leave it.
+    pub fn in_transaction(repository: &Path, id: &str, path: &Path) -> Result<Self, Failure> {
+        let mut svnlook = Command::new("svnlook");
+        svnlook.args(["cat", "--transaction", id, "--"]).args([repository, path]);
+        let output = svnlook.output().map_err(|error| {
+            Failure::about(path, &format!("cannot run svnlook: {error}"), "put it on the PATH")
         })?;
-        Ok(Self { name, bytes })
+        if !output.status.success() {
+            let cause = String::from_utf8_lossy(&output.stderr);
+            let help = "check the repository, the transaction and the path";
+            return Err(Failure::about(
+                path,
+                cause.lines().last().unwrap_or("svnlook failed"),
+                help,
+            ));
+        }
+        Ok(Self { name: path.to_string_lossy().into(), bytes: output.stdout })
     }
 
     pub fn text(&self) -> Text<'_> {
@@ -144,14 +170,10 @@ impl Input {
         old_groups: Option<&Path>,
         new: &Path,
     ) -> Result<[Policy; 2], Failure> {
-        if [old, new] == [Path::new("-"); 2] {
-            return Err(Failure::new("only one file can come from standard input"));
-        }
         let [before, after] = [Content::read(old)?, Content::read(new)?];
-        let [old_groups, groups] = [old_groups, self.groups_file.as_deref()]
-            .map(|path| path.map(Content::read).transpose());
-        let (old_groups, groups, format) =
-            (old_groups?, groups?, self.format(new, &[&after, &before])?);
+        let old_groups = old_groups.map(Content::read).transpose()?;
+        let groups = self.groups_file.as_deref().map(Content::read).transpose()?;
+        let format = self.format(new, &[&after, &before])?;
         Ok([
             self.parse(&before, old_groups.as_ref().or(groups.as_ref()), format)?,
             self.parse(&after, groups.as_ref(), format)?,

@@ -59,10 +59,13 @@ fn main() -> ExitCode {
         Command::Man(_) => generate::man(out),
     };
     let flushed = out.flush();
-    match outcome.and_then(|code| Ok(flushed.map(|()| code)?)) {
-        Ok(code) => return code.into(),
-        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
-        Err(failure) => output::complain(failure),
+    let failure = match (outcome, flushed) {
+        (Ok(code), Ok(())) => return code.into(),
+        (Ok(_), Err(error)) => Failure::Output(error),
+        (Err(failure), _) => failure,
+    };
+    if !matches!(&failure, Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe) {
+        output::complain(failure);
     }
     2.into()
 }

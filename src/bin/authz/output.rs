@@ -79,6 +79,11 @@ pub fn json(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
     writeln!(out, "{text}")
 }
 
+/// Prints fields with tabs between them. Empty ones keep their place, except at the end.
+pub fn row(out: &mut impl Write, fields: &[&str]) -> io::Result<()> {
+    writeln!(out, "{}", fields.join("\t").trim_end_matches('\t'))
+}
+
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const NOTABLE: Style = AnsiColor::Yellow.on_default().bold();

@@ -1,7 +1,7 @@
 //! `authz accessof` and `authz validate`, with the flags, output and exit codes of `svnauthz`.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use authz::{Format, Options, Policy, Request, Resource};
 use clap::Args;
@@ -9,14 +9,52 @@ use clap::Args;
 use crate::input::Content;
 use crate::output::{Failure, Outcome, complain};
 
+#[derive(Args)]
+struct Target {
+    /// The access file, or - for standard input; with --transaction, the repository's folder
+    target: PathBuf,
+    /// With --transaction, the access file's path in the repository
+    #[arg(requires = "transaction")]
+    file_path: Option<PathBuf>,
+    /// Read the files from this transaction, through svnlook
+    #[arg(short, long, value_name = "TXN", requires = "file_path")]
+    transaction: Option<String>,
+}
+
+impl Target {
+    fn read(&self, path: &Path) -> Result<Content, Failure> {
+        match &self.transaction {
+            Some(id) => Content::in_transaction(&self.target, id, path),
+            None => Content::read(path),
+        }
+    }
+
+    /// Nothing, after saying why, if the files were read and are not valid.
+    fn load(&self, groups_file: Option<&Path>) -> Result<Option<Policy>, Failure> {
+        let file = self.read(self.file_path.as_ref().unwrap_or(&self.target))?;
+        let groups = groups_file.map(|path| self.read(path)).transpose()?;
+        let groups = groups.as_ref().map(Content::text);
+        match Policy::parse(file.text(), groups, Format::Svn, &Options::new()) {
+            Ok(policy) => {
+                policy.warnings().iter().for_each(complain);
+                Ok(Some(policy))
+            }
+            Err(error) => {
+                complain(error);
+                Ok(None)
+            }
+        }
+    }
+}
+
 /// Check the syntax of a Subversion access file, as svnauthz does
 ///
 /// Exits 0 if it is valid, 1 if it is not, and 2 on any other error.
 #[derive(Args)]
-#[command(after_help = "Example:\n  svnlook cat -t \"$TXN\" \"$REPOS\" authz | authz validate -")]
+#[command(after_help = "Example:\n  authz validate svn.authz")]
 pub struct Validate {
-    /// The access file, or - for standard input
-    file: PathBuf,
+    #[command(flatten)]
+    target: Target,
 }
 
 /// Print a user's access, rw, r or no, as svnauthz does
@@ -25,18 +63,19 @@ pub struct Validate {
 /// not what --is says.
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz accessof --username alice --path /trunk svn.authz")]
+#[command(args_override_self = true)]
 pub struct Accessof {
-    /// The access file, or - for standard input
-    file: PathBuf,
+    #[command(flatten)]
+    target: Target,
     /// The user; without it, anonymous
-    #[arg(long, value_name = "USER")]
+    #[arg(long, value_name = "USER", allow_hyphen_values = true)]
     username: Option<String>,
     /// The path; without it, anywhere in the repository
-    #[arg(long)]
+    #[arg(long, allow_hyphen_values = true)]
     path: Option<String>,
     /// The repository's name
-    #[arg(long, value_name = "NAME", default_value = "", hide_default_value = true)]
-    repository: String,
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    repository: Option<String>,
     /// Print nothing, and exit 3 unless the access is exactly this
     #[arg(long, value_name = "ACCESS", value_parser = ["rw", "r", "no"])]
     is: Option<String>,
@@ -48,25 +87,15 @@ pub struct Accessof {
     recursive: bool,
 }
 
-/// Nothing, after saying why, if the file was read and is not valid.
-fn load(file: &Content, groups: Option<&Content>) -> Option<Policy> {
-    let loaded =
-        Policy::parse(file.text(), groups.map(Content::text), Format::Svn, &Options::new());
-    loaded.inspect(|policy| policy.warnings().iter().for_each(complain)).map_err(complain).ok()
-}
-
 pub fn validate(arguments: &Validate) -> Outcome {
-    Ok(u8::from(load(&Content::read(&arguments.file)?, None).is_none()))
+    Ok(u8::from(arguments.target.load(None)?.is_none()))
 }
 
 pub fn accessof(arguments: &Accessof, out: &mut impl Write) -> Outcome {
-    let Accessof { file, username, path, repository, is, groups_file, recursive } = arguments;
-    let groups = groups_file.as_deref().map(Content::read).transpose()?;
-    let Some(policy) = load(&Content::read(file)?, groups.as_ref()) else { return Ok(1) };
-    // svnauthz drops `.` segments.
-    let path = path
-        .as_ref()
-        .map(|path| Vec::from_iter(path.split('/').filter(|&name| name != ".")).join("/"));
+    let Accessof { target, username, path, repository, is, groups_file, recursive } = arguments;
+    let Some(policy) = target.load(groups_file.as_deref())? else { return Ok(1) };
+    let repository = repository.as_deref().unwrap_or_default();
+    let path = path.as_deref().map(canonical);
     let resource = path
         .as_ref()
         .map_or(Resource::anywhere(repository), |path| Resource::path(repository, path));
@@ -92,4 +121,10 @@ pub fn accessof(arguments: &Accessof, out: &mut impl Write) -> Outcome {
         }
     }
     Ok(0)
+}
+
+/// svnauthz adds a missing first slash, and drops `.` segments.
+fn canonical(path: &str) -> String {
+    let names: Vec<&str> = path.split('/').filter(|name| !matches!(*name, "" | ".")).collect();
+    format!("/{}", names.join("/"))
 }

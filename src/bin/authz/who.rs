@@ -1,14 +1,14 @@
 //! `authz who` and `authz reach`
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
-use authz::internal;
+use authz::{Answer, internal};
 use clap::Args;
 use serde_json::json;
 
 use crate::input::{self, Caller, Input};
-use crate::output::{self, BAD, GOOD, Outcome, list, paint};
+use crate::output::{self, Outcome, list};
 
 /// List everyone who is granted a request, each with the deciding line
 ///
@@ -38,12 +38,8 @@ pub fn who(arguments: &Who, out: &mut impl Write) -> Outcome {
     } else {
         for granted in &audience.granted {
             let entry = granted.entry.as_ref().map(ToString::to_string).unwrap_or_default();
-            let row = format!(
-                "{}\t{entry}\t{}",
-                granted.user,
-                granted.policy.as_deref().unwrap_or_default()
-            );
-            writeln!(out, "{}", row.trim_end_matches('\t'))?;
+            let policy = granted.policy.as_deref().unwrap_or_default();
+            output::row(out, &[&granted.user.to_string(), &entry, policy])?;
         }
         if !audience.except.is_empty() {
             writeln!(out, "but not {}", list(&audience.except, usize::MAX))?;
@@ -76,27 +72,27 @@ pub fn reach(arguments: &Reach, out: &mut impl Write) -> Outcome {
     let rules = internal::reach(&input.load(file)?.policy, input::user(user), &caller.groups())?;
     if *json {
         output::json(out, &json!({ "rules": rules }))?;
-    }
-    for rule in rules.iter().filter(|_| !json) {
-        let said = [(GOOD, "granted", &rule.granted), (BAD, "denied", &rule.denied)];
-        let said = said.iter().filter(|(.., actions)| !actions.is_empty());
-        let said: Vec<_> = said
-            .map(|(style, word, actions)| {
-                format!("{} {}", paint(*style, word), list(actions, usize::MAX))
-            })
-            .collect();
-        let section = rule.section.as_ref().map_or("everywhere", |section| &section.text);
-        let place = rule.entry.as_ref().map(|entry| format!("{}:{}", entry.file, entry.line));
-        write!(
-            out,
-            "{section}\t{}",
-            if said.is_empty() { "abstained".into() } else { said.join("; ") }
-        )?;
-        place.iter().chain(&rule.policy).try_for_each(|field| write!(out, "\t{field}"))?;
-        rule.overridden_by
-            .iter()
-            .try_for_each(|other| write!(out, "\toverridden by line {}", other.line))?;
-        writeln!(out)?;
+    } else {
+        rules.iter().try_for_each(|rule| print_rule(rule, out))?;
     }
     Ok(u8::from(rules.iter().all(|rule| rule.granted.is_empty())))
+}
+
+fn print_rule(rule: &internal::Reach, out: &mut impl Write) -> io::Result<()> {
+    let mut said = Vec::new();
+    for (answer, actions) in [(Answer::Grant, &rule.granted), (Answer::Deny, &rule.denied)] {
+        if !actions.is_empty() {
+            said.push(format!("{} {}", output::answer(answer), list(actions, usize::MAX)));
+        }
+    }
+    let said = if said.is_empty() { output::answer(Answer::Abstain) } else { said.join("; ") };
+    let section = rule.section.as_ref().map_or("everywhere", |section| &section.text);
+    let place = rule.entry.as_ref().map(|entry| format!("{}:{}", entry.file, entry.line));
+    let policy = rule.policy.as_deref().unwrap_or_default();
+    let note =
+        rule.overridden_by.as_ref().map(|other| format!("overridden by line {}", other.line));
+    output::row(
+        out,
+        &[section, &said, &place.unwrap_or_default(), policy, &note.unwrap_or_default()],
+    )
 }
