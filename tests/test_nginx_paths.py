@@ -47,7 +47,7 @@ TRAC_POLICY = """\
 * = FILE_VIEW
 """
 SECRET = "the secret"
-HTTP = r"map $uri $file { ~^/trac/(?<rest>.*) $rest; }"
+HTTP = r"map $inner $file { default $inner; } map $uri $inner { ~^/trac/(?<rest>.*) $rest; }"
 CONFIG = """
     merge_slashes off;
     satisfy any; auth_basic test; auth_basic_user_file htpasswd;

@@ -2,6 +2,7 @@
 
 #include "gate.h"
 
+#define MAP_DEPTH 16
 #define GZIP_SUFFIX ".gz"
 #define GZIP_SUFFIX_LENGTH (sizeof GZIP_SUFFIX - 1)
 enum { GZIP_STATIC_OFF, GZIP_STATIC_ON };
@@ -48,20 +49,41 @@ static const char *terminated(question *q, ngx_str_t text)
     return joined(q, text, "");
 }
 
-/* nginx keeps a map's first value for the whole request, and shares it with subrequests. Variables
- * that cannot be computed again, such as captures and those of `set`, keep theirs. */
-static void refresh_variables(ngx_http_request_t *r, const ngx_http_complex_value_t *value)
+/* Computes each map again, and says whether one changed. Variables that cannot be computed, such
+ * as captures and those of `set`, keep their values. */
+static bool refresh_maps(ngx_http_request_t *r, const ngx_array_t *all)
+{
+    const ngx_http_variable_t *variables = all->elts;
+    bool has_changed = false;
+    for (ngx_uint_t i = 0; i < all->nelts; i++) {
+        ngx_http_variable_value_t *slot = &r->variables[i], old = *slot;
+        ngx_uint_t kind = variables[i].flags & (NGX_HTTP_VAR_CHANGEABLE | NGX_HTTP_VAR_WEAK);
+        if (kind != NGX_HTTP_VAR_CHANGEABLE || !old.valid)
+            continue;
+        slot->valid = 0;
+        if (!ngx_http_get_indexed_variable(r, i) || slot->not_found)
+            *slot = old;
+        has_changed |= slot->len != old.len || ngx_memcmp(slot->data, old.data, old.len) != 0;
+    }
+    return has_changed;
+}
+
+/* nginx keeps a map's first value for the whole request, and shares it with subrequests. The gate
+ * needs the values for the present URI, also through maps of maps; the rest of nginx does not. */
+static ngx_int_t evaluate_afresh(ngx_http_request_t *r, ngx_http_complex_value_t *value,
+                                 ngx_str_t *text)
 {
     ngx_http_core_main_conf_t *core = ngx_http_get_module_main_conf(r, ngx_http_core_module);
-    const ngx_http_variable_t *variables = core->variables.elts;
-    for (ngx_uint_t *index = value->flushes; index && *index != (ngx_uint_t)-1; index++) {
-        if (variables[*index].flags & NGX_HTTP_VAR_WEAK)
-            continue;
-        ngx_http_variable_value_t *slot = &r->variables[*index], old = *slot;
-        slot->valid = slot->not_found = 0;
-        if (!ngx_http_get_indexed_variable(r, *index) || slot->not_found)
-            *slot = old;
-    }
+    size_t size = core->variables.nelts * sizeof *r->variables;
+    ngx_http_variable_value_t *saved = ngx_palloc(r->pool, size);
+    if (!saved)
+        return NGX_ERROR;
+    ngx_memcpy(saved, r->variables, size);
+    for (int pass = 0; pass < MAP_DEPTH && refresh_maps(r, &core->variables); pass++)
+        continue;
+    ngx_int_t result = ngx_http_complex_value(r, value, text);
+    ngx_memcpy(r->variables, saved, size);
+    return result;
 }
 
 static const char *evaluate(question *q, ngx_http_complex_value_t *value)
@@ -69,10 +91,11 @@ static const char *evaluate(question *q, ngx_http_complex_value_t *value)
     ngx_str_t text = ngx_null_string;
     if (!value)
         return NULL;
-    if (q->is_another_uri)
-        refresh_variables(q->r, value);
+    ngx_int_t result = q->is_another_uri && value->lengths
+                           ? evaluate_afresh(q->r, value, &text)
+                           : ngx_http_complex_value(q->r, value, &text);
     /* An unset variable must not select another repository's rules, or the top of the tree. */
-    if (ngx_http_complex_value(q->r, value, &text) != NGX_OK || (value->lengths && !text.len))
+    if (result != NGX_OK || (value->lengths && !text.len))
         q->refusal = "a directive's variables are empty";
     return terminated(q, text);
 }
