@@ -97,4 +97,4 @@ check-header: build
 clean:
 	rm -rf target build dist $(VENV) .mypy_cache .pytest_cache .ruff_cache
 
--include benches/*.mk hosts/*/*.mk python/python.mk
+-include benches/*.mk hosts/*/*.mk python/python.mk fuzz/fuzz.mk

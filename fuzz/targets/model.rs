@@ -1,0 +1,16 @@
+//! The library against the naive evaluator of the tests, on files that the input describes.
+#![no_main]
+
+#[path = "../../tests/model/mod.rs"]
+mod model;
+
+use model::{Choices, Shape, svn, trac};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let mut choices = Choices::new(data.iter().copied());
+    let compare = choices.pick(&[svn::compare, trac::compare]);
+    let [groups, users, rules, entries] = [(); 4].map(|()| choices.pick(&[4, 8, 30]));
+    let shape =
+        Shape { groups, users, rules, entries, globs: true, caller_groups: choices.one_in(2) };
+    compare(&mut choices, shape);
+});
