@@ -2,7 +2,8 @@
 
 use crate::glob::{Budget, Pattern, classes};
 use crate::limits;
-use crate::request::Part;
+use crate::request::{Part, Place};
+use crate::trac::descriptor;
 
 /// Every descriptor that a request can have: an id may hold any character.
 pub fn universe() -> Pattern {
@@ -16,14 +17,26 @@ pub fn as_one_part(text: &str) -> Part<'_> {
     Part { realm: text.get(..colon), id: text.get(colon + 1..at), version: text.get(at + 1..) }
 }
 
+/// Whether a request with this text asks for just this descriptor. Any other needs its parts.
+pub fn is_normal(text: &str) -> bool {
+    descriptor::text(Place::Text(text.as_bytes())).is_ok_and(|normal| normal == text)
+}
+
 /// The example as a person would write it, with an id and `@*`, where that `matches` alike.
 pub fn tidy<T: PartialEq>(example: &str, matches: impl Fn(&str) -> T) -> String {
     let Some((stem, _)) = example.rsplit_once('@') else { return example.into() };
     let filler = if stem.ends_with([':', '/']) { "x" } else { "" };
-    let (wanted, universe) = (matches(example), universe());
-    let mut tries = [format!("{stem}{filler}@*"), format!("{stem}@*")].into_iter();
+    let wanted = matches(example);
+    let tries = [
+        format!("{stem}{filler}@*"),
+        format!("{stem}@*"),
+        example.into(),
+        format!("{example}@*"),
+        format!("{example}@1"),
+    ];
     tries
-        .find(|text| universe.matches(text.as_bytes()) && matches(text) == wanted)
+        .into_iter()
+        .find(|text| is_normal(text) && matches(text) == wanted)
         .unwrap_or(example.into())
 }
 

@@ -85,23 +85,23 @@ pub struct People {
     /// Those with names in order, any other user, the anonymous one, and then some of these again
     /// with groups from the caller.
     pub all: Vec<Rc<Person>>,
-    /// The groups that have no members in the file, and that a caller may supply.
+    /// The groups that a caller may supply, with or without members in the file.
     open: Vec<String>,
     plain: usize,
 }
 
 impl People {
-    /// Each open group is tried by itself, on a user without a name in the files.
+    /// Each open group without members is tried by itself, on a user without a name in the files.
     pub fn new<'a>(policies: &[&'a Policy], further: impl IntoIterator<Item = &'a str>) -> Self {
-        let (mut names, mut open) = (BTreeSet::from_iter(further), BTreeSet::new());
+        let mut names = BTreeSet::from_iter(further);
+        let (mut open, mut empty) = (BTreeSet::new(), BTreeSet::new());
         for policy in policies {
             for groups in groups_of(policy) {
                 names.extend(groups.users());
-                open.extend(
-                    groups
-                        .names()
-                        .filter(|name| policy.has_open_groups && !groups.is_inhabited(name)),
-                );
+                if policy.has_open_groups {
+                    open.extend(groups.names());
+                    empty.extend(groups.names().filter(|name| !groups.is_inhabited(name)));
+                }
             }
             names.extend(policy.store().into_iter().flat_map(|store| store.users()));
             let not_names: &[&str] = match policy.format() {
@@ -125,33 +125,38 @@ impl People {
         let mut all: Vec<Person> =
             names.into_iter().map(|name| person(Some(name), false)).collect();
         all.extend([person(Some(&stranger), true), person(None, false)]);
-        let (plain, open) = (all.len(), Vec::from_iter(open.into_iter().map(String::from)));
-        all.extend(
-            open.iter().map(|group| Person {
-                groups: vec![group.clone()],
-                ..person(Some(&stranger), true)
-            }),
-        );
-        Self { all: all.into_iter().map(Rc::new).collect(), open, plain }
+        let plain = all.len();
+        let mut people = Self {
+            all: all.into_iter().map(Rc::new).collect(),
+            open: open.into_iter().map(String::from).collect(),
+            plain,
+        };
+        for group in empty {
+            people.add(plain - 2, vec![group.into()]);
+        }
+        people
     }
 
-    /// Tries every user with every choice of open groups instead. False if there are too many.
-    pub fn combine(&mut self) -> bool {
-        let choices = 1usize << self.open.len().min(20);
-        let fits = self.open.is_empty() || choices.saturating_mul(self.plain) <= COMBINATIONS;
-        if fits {
-            self.all.truncate(self.plain);
-            for choice in 1..choices {
-                let chosen = self.open.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1);
-                let groups: Vec<String> = chosen.map(|(_, group)| group.clone()).collect();
-                for index in 0..self.plain {
-                    self.all.push(
-                        Person { groups: groups.clone(), ..Person::clone(&self.all[index]) }.into(),
-                    );
-                }
+    fn add(&mut self, user: usize, groups: Vec<String>) {
+        self.all.push(Person { groups, ..Person::clone(&self.all[user]) }.into());
+    }
+
+    /// Tries every user with every choice of up to `most` open groups instead. If those are too
+    /// many it returns false, and tries each group by itself on a user without a name.
+    pub fn combine(&mut self, most: usize) -> bool {
+        self.all.truncate(self.plain);
+        let Some(choices) = choices(self.open.len(), most, COMBINATIONS / self.plain) else {
+            for group in self.open.clone() {
+                self.add(self.plain - 2, vec![group]);
+            }
+            return false;
+        };
+        for choice in &choices[1..] {
+            for user in 0..self.plain {
+                self.add(user, choice.iter().map(|&group| self.open[group].clone()).collect());
             }
         }
-        fits
+        true
     }
 
     /// The members of a set, and the exceptions. Where any other user is among them, the named
@@ -193,6 +198,21 @@ impl People {
         }
         listed
     }
+}
+
+/// The ways to choose up to `most` of `count`, smallest first, unless they exceed `limit`.
+fn choices(count: usize, most: usize, limit: usize) -> Option<Vec<Vec<usize>>> {
+    let (mut all, mut at) = (vec![Vec::<usize>::new()], 0);
+    while let Some(choice) = all.get(at).filter(|choice| choice.len() < most).cloned() {
+        for next in choice.last().map_or(0, |last| last + 1)..count {
+            if all.len() >= limit {
+                return None;
+            }
+            all.push([&choice[..], &[next]].concat());
+        }
+        at += 1;
+    }
+    Some(all)
 }
 
 /// Turns the subjects of one file into sets of people.
@@ -257,9 +277,11 @@ impl<'a> Census<'a> {
 
     /// Everyone to whom one of the entries applies.
     pub fn of_any<'e, T: 'e>(&self, entries: impl IntoIterator<Item = &'e Entry<T>>) -> Set {
-        entries
-            .into_iter()
-            .fold(self.nobody(), |mut all, entry| (all |= self.of(entry.subject), all).1)
+        let mut all = self.nobody();
+        for entry in entries {
+            all |= self.of(entry.subject);
+        }
+        all
     }
 
     /// Takes from `rest` those to whom an entry applies, each for the first such entry.

@@ -147,6 +147,8 @@ impl<'a> Automaton<'a> {
         if has_ranges {
             all.extend(named.iter().filter_map(|&c| (c..=char::MAX).nth(1)).chain(['\u{1}']));
         }
+        // Examples read best without these, and Trac takes version 0 for none.
+        all.sort_by_key(|&c| c.is_control() || matches!(c, '0' | ':' | '@' | '/'));
         all
     }
 

@@ -13,11 +13,12 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::descriptors;
 use super::document::{Line, Lines};
 use super::people::{People, Person, Set};
 use crate::glob::{Budget, Exhausted};
 use crate::policy::{Engine, Policy};
-use crate::{Answer, Error, Format, Resource, limits};
+use crate::{Answer, Error, Format, Part, Resource, limits};
 
 #[derive(Debug)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize))]
@@ -36,7 +37,7 @@ pub struct Change {
     pub users: Vec<Rc<Person>>,
     /// Those whom "any other signed-in user" does not take in.
     pub except: Vec<Rc<Person>>,
-    /// `*` stands for every action that neither file names.
+    /// `*` stands for every action that neither file names; `**` does if one of them names `*`.
     pub actions: Vec<String>,
     pub old: Outcome,
     pub new: Outcome,
@@ -57,10 +58,10 @@ pub struct Example {
     pub user: Rc<Person>,
     pub action: String,
     pub resource: String,
+    /// Realm, id and version, if the text of a request cannot spell the resource: a version with a
+    /// slash, for instance. A host can still ask for it in parts.
+    pub parts: Option<[String; 3]>,
 }
-
-/// Stands for the actions that neither file names.
-const OTHER_ACTION: &str = "*";
 
 fn rank(answer: Answer) -> u8 {
     match answer {
@@ -92,7 +93,8 @@ struct Comparison<'a> {
 pub fn diff(old: &Policy, new: &Policy) -> Result<Diff, Error> {
     let policies = [old, new];
     let mut people = People::new(&policies, []);
-    let has_everyone = people.combine();
+    // In Trac the first entry that applies decides, so a difference needs one group for each file.
+    let has_everyone = people.combine(if old.format() == Format::Trac { 2 } else { usize::MAX });
     let budget = Budget(limits::ANALYSIS_STEPS);
     let mut comparison = Comparison { policies, people: &people, budget, found: BTreeMap::new() };
     let searched = match (&old.engine, &new.engine) {
@@ -149,9 +151,23 @@ impl Comparison<'_> {
             return Err(Exhausted);
         }
         let key = Key { is_loss: ranks[1] < ranks[0], lines: [new.1, old.1], ranks, actions };
-        let example = Example { user, action, resource: text.into() };
+        let parts = (self.policies[0].format() == Format::Trac && !descriptors::is_normal(text))
+            .then(|| {
+                let Part { realm, id, version } = descriptors::as_one_part(text);
+                [realm, id, version].map(|field| field.unwrap_or_default().into())
+            });
+        let example = Example { user, action, resource: text.into(), parts };
         self.found.entry(key).or_insert((Set::new(), [old.0, new.0], example)).0.union_with(&users);
         Ok(())
+    }
+
+    /// Everyone who is known so far to gain something, and to lose something.
+    fn gainers_and_losers(&self) -> [Set; 2] {
+        let mut sets = [Set::new(), Set::new()];
+        for (key, (users, ..)) in &self.found {
+            sets[usize::from(key.is_loss)].union_with(users);
+        }
+        sets
     }
 
     fn changes(self) -> Vec<Change> {

@@ -9,9 +9,10 @@ use foldhash::HashMap;
 
 use super::{Comparison, Prints, changed};
 use crate::analysis::people::{Census, Set, both, without};
+use crate::entries::Entry;
 use crate::glob::{Budget, Exhausted, Pattern, classes};
-use crate::svn::{Access, Edge, Rule, Svn};
-use crate::{Format, Resource};
+use crate::svn::{Access, Edge, ROOT, Rule, Svn};
+use crate::{Answer, Format, Resource};
 
 struct Side<'a> {
     file: &'a Svn,
@@ -22,6 +23,10 @@ struct Side<'a> {
 
 /// An entry's line and access, or 0 and none.
 type Verdict = (u32, Access);
+
+const LEVELS: [Access; 2] = [Access::Read, Access::Write];
+/// Steps for a path that is kept until later: memory is dearer than time.
+const PATH_STEPS: usize = 4000;
 
 struct Search<'a, 'c> {
     comparison: &'a mut Comparison<'c>,
@@ -55,21 +60,18 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Svn; 2]) -> Result<(), 
     for repository in BTreeSet::from_iter(files.iter().flat_map(|file| file.repositories.all())) {
         search.repository(repository, &affected)?;
     }
-    if search.comparison.found.keys().any(|key| !key.is_loss) {
-        return Ok(());
-    }
     // These answers mostly follow from those for single paths. But "anywhere" counts rules that
     // never decide, and with patterns so may a recursive check.
-    let mut wider: Vec<_> = touched.into_iter().map(|repository| (repository, None)).collect();
-    if files.iter().any(|file| file.has_patterns()) {
-        wider.extend(
-            search.visited.iter().map(|(repository, path)| (*repository, Some(path.clone()))),
-        );
+    let known = search.comparison.gainers_and_losers();
+    for repository in touched {
+        search.anywhere(repository, &affected, &known)?;
     }
-    let losers = search.comparison.found.values().fold(Set::new(), |all, found| &all | &found.0);
-    wider.iter().try_for_each(|(repository, path)| {
-        search.wider(repository, path.as_deref(), &affected, &losers)
-    })
+    if files.iter().any(|file| file.has_patterns()) {
+        for (repository, path) in std::mem::take(&mut search.visited) {
+            search.recursive(repository, &path, &affected, &known)?;
+        }
+    }
+    Ok(())
 }
 
 impl<'a> Side<'a> {
@@ -99,34 +101,107 @@ impl<'a> Side<'a> {
             .collect()
     }
 
+    /// The rules at a node, each with those of `users` for whom no other rule there replaces it.
+    fn rules(&self, scopes: &[u32], node: u32, users: &Set) -> Vec<(&'a Rule, Set)> {
+        let mut rules: Vec<(&Rule, Set)> = Vec::new();
+        for rule in scopes.iter().rev().filter_map(|&scope| self.file.rule_at(node, scope)) {
+            let named = both(self.census.of_any(self.entries(rule)), users);
+            let counting = rules.iter().fold(named, |set, (_, own)| without(set, own));
+            rules.push((rule, counting));
+        }
+        rules
+    }
+
+    fn entries(&self, rule: &Rule) -> &'a [Entry<Access>] {
+        self.file.entries.all(rule.entries)
+    }
+
     /// Who gets which verdict, from the (depth, node) pairs that match a path.
-    fn split(&self, scopes: &[u32], nodes: &[(usize, u32)], mut rest: Set) -> Vec<(Verdict, Set)> {
+    fn split(
+        &self,
+        scopes: &[u32],
+        nodes: &[(usize, u32)],
+        users: &Set,
+        budget: &mut Budget,
+    ) -> Result<Vec<(Verdict, Set)>, Exhausted> {
         let mut rules = Vec::new();
         for &(depth, node) in nodes {
-            let at = |scope: &u32| self.file.rule_at(node, *scope);
-            let own = scopes.get(1).and_then(at);
-            rules.extend(
-                own.map(|rule| (depth, rule, None))
-                    .into_iter()
-                    .chain(at(&0).map(|rule| (depth, rule, own))),
-            );
+            budget.spend(300)?;
+            for (rule, set) in self.rules(scopes, node, users) {
+                budget.spend(self.cost(rule))?;
+                rules.push((depth, rule, set));
+            }
         }
         rules.sort_unstable_by_key(|(depth, rule, _)| Reverse((*depth, rule.line)));
-        let mut parts = Vec::new();
-        for (_, rule, replacement) in rules {
-            let replaced = self
-                .census
-                .of_any(replacement.iter().flat_map(|own| self.file.entries.all(own.entries)));
-            for (entry, set) in self
-                .census
-                .take(self.file.entries.all(rule.entries), &mut without(rest.clone(), &replaced))
-            {
+        let (mut parts, mut rest) = (Vec::new(), users.clone());
+        for (_, rule, counting) in rules {
+            for (entry, set) in self.census.take(self.entries(rule), &mut both(counting, &rest)) {
                 rest.difference_with(&set);
                 parts.push(((entry.line, entry.value), set));
             }
         }
         parts.push(((0, Access::None), rest));
-        parts
+        Ok(parts)
+    }
+
+    fn cost(&self, rule: &Rule) -> usize {
+        6 * (self.entries(rule).len() + 1) * self.census.cost()
+    }
+
+    /// Those of `users` who pass a recursive check of the path, at each of the `LEVELS`. It follows
+    /// `View::denial_below`, for everyone at once.
+    fn throughout(
+        &self,
+        repository: &str,
+        path: &[&str],
+        users: &Set,
+        budget: &mut Budget,
+    ) -> Result<[Set; 2], Exhausted> {
+        let (file, scopes) = (self.file, self.scopes(repository));
+        let matching = |path: &[&str]| file.matching(path.iter().map(|name| name.as_bytes()));
+        let mut passing = [self.census.nobody(), self.census.nobody()];
+        let itself = matching(if path.is_empty() { &[""] } else { path });
+        for ((_, access), set) in self.split(&scopes, &itself, users, budget)? {
+            for at in (0..2).filter(|&at| access >= LEVELS[at]) {
+                passing[at].union_with(&set);
+            }
+        }
+        let users = passing[0].clone();
+        let tops =
+            matching(path).into_iter().filter(|node| node.0 == path.len()).map(|node| node.1);
+        let tops: Vec<u32> = tops.collect();
+        // The `**` rules that match wherever the node in hand does. They override earlier rules.
+        let mut covering = Vec::new();
+        for &top in tops.iter().filter(|&&top| file.is_any_number(top)) {
+            covering.extend(self.rules(&scopes, top, &users));
+        }
+        let mut pending =
+            Vec::from_iter(tops.iter().map(|&top| (top, file.is_any_number(top), covering.len())));
+        while let Some((node, counts, above)) = pending.pop()
+            && !passing[0].is_clear()
+        {
+            budget.spend(100)?;
+            covering.truncate(above);
+            let any_number = file.node(node).any_number;
+            if any_number != ROOT {
+                covering.extend(self.rules(&scopes, any_number, &users));
+            }
+            pending.extend(file.children(node).map(|child| (child, true, covering.len())));
+            for (rule, mut counting) in
+                self.rules(&scopes, node, &users).into_iter().filter(|_| counts)
+            {
+                budget.spend(self.cost(rule) + covering.len() * self.census.cost())?;
+                for (_, overridden) in covering.iter().filter(|(later, _)| later.line > rule.line) {
+                    counting.difference_with(overridden);
+                }
+                for (entry, set) in self.census.take(self.entries(rule), &mut counting) {
+                    for at in (0..2).filter(|&at| entry.value < LEVELS[at]) {
+                        passing[at].difference_with(&set);
+                    }
+                }
+            }
+        }
+        Ok(passing)
     }
 }
 
@@ -143,10 +218,10 @@ impl<'a> Search<'a, '_> {
             let live = nodes.each_ref().map(|nodes| {
                 Vec::from_iter(nodes.iter().filter(|node| node.0 == path.len()).map(|node| node.1))
             });
-            let [old, new] =
-                [0, 1].map(|at| sides[at].split(&scopes[at], &nodes[at], Set::clone(&users)));
-            let work = (old.len() + 4) * (new.len() + 4) + 8 * (nodes[0].len() + nodes[1].len());
-            self.comparison.budget.spend(work * sides[0].census.cost())?;
+            let budget = &mut self.comparison.budget;
+            let old = sides[0].split(&scopes[0], &nodes[0], &users, budget)?;
+            let new = sides[1].split(&scopes[1], &nodes[1], &users, budget)?;
+            budget.spend((old.len() + 4) * (new.len() + 4) * sides[0].census.cost())?;
 
             // Only patterns lead to the same nodes by several paths.
             let is_unique =
@@ -161,6 +236,9 @@ impl<'a> Search<'a, '_> {
                 }
                 let mut set = both(some.clone(), others);
                 if !is_unique && !is_root {
+                    self.comparison.budget.spend(
+                        20 * sides[0].census.cost() + 20 * (live[0].len() + live[1].len()),
+                    )?;
                     let known = seen.entry((live.clone(), *before, *after)).or_default();
                     set.difference_with(known);
                     known.union_with(&set);
@@ -183,6 +261,7 @@ impl<'a> Search<'a, '_> {
                 self.visited.push((repository, text));
                 let fresh = Rc::new(fresh);
                 let further = self.segments(&scopes, &live)?.into_iter();
+                self.comparison.budget.spend(further.len() * (PATH_STEPS + 500 * path.len()))?;
                 pending.extend(further.map(|name| ([&path[..], &[name]].concat(), fresh.clone())));
             }
         }
@@ -224,7 +303,7 @@ impl<'a> Search<'a, '_> {
                 }
             }
         }
-        self.comparison.budget.spend(1000 * (names.len() + patterns.len()))?;
+        self.comparison.budget.spend(200 * (names.len() + patterns.len()))?;
         let is_dots = |name: &str| matches!(name, "." | "..");
         names.retain(|name| !is_dots(name));
         if !is_open {
@@ -248,41 +327,69 @@ impl<'a> Search<'a, '_> {
         }
     }
 
-    /// Compares a recursive check, or one for anywhere, user by user. A loss is only news for
-    /// those who are not known `losers`.
-    fn wider(
+    /// Notes what recursive checks add to the `known` gainers and losers.
+    fn recursive(
         &mut self,
         repository: &str,
-        path: Option<&str>,
+        path: &str,
         users: &Set,
-        losers: &Set,
+        known: &[Set; 2],
     ) -> Result<(), Exhausted> {
-        let (place, actions) = match path {
-            Some(path) => (Resource::path(repository, path), ["read-recursive", "write-recursive"]),
-            None => (Resource::anywhere(repository), ["read", "write"]),
-        };
-        self.comparison.budget.spend(1000 * users.count_ones(..))?;
-        for (user, action) in users.ones().flat_map(|user| actions.map(|action| (user, action))) {
-            let [old, new] =
-                self.comparison.ask(&self.comparison.people.all[user], action, place)?;
-            if old.0 != new.0 && (new.0 == crate::Answer::Grant || !losers.contains(user)) {
-                let mut set = self.sides[0].census.nobody();
-                set.insert(user);
-                // A request for anywhere needs some name.
-                let mut name = String::from(if path.is_none() && repository.is_empty() {
-                    "other"
-                } else {
-                    repository
-                });
-                while name != repository
-                    && self.sides.iter().any(|side| side.scopes(&name).len() > 1)
-                {
-                    name.push('_');
-                }
-                self.comparison.record(set, vec![action.into()], place, &resource(&name, path))?;
+        let names: Vec<&str> = path.split('/').filter(|name| !name.is_empty()).collect();
+        let budget = &mut self.comparison.budget;
+        let old = self.sides[0].throughout(repository, &names, users, budget)?;
+        let new = self.sides[1].throughout(repository, &names, users, budget)?;
+        let (place, text) = (Resource::path(repository, path), resource(repository, Some(path)));
+        for (at, action) in ["read-recursive", "write-recursive"].into_iter().enumerate() {
+            let gainers = without(without(new[at].clone(), &old[at]), &known[0]);
+            let losers = without(without(old[at].clone(), &new[at]), &known[1]);
+            for user in gainers.union(&losers) {
+                self.record_one(user, action, place, &text)?;
             }
         }
         Ok(())
+    }
+
+    /// The same for checks of anywhere in a repository.
+    fn anywhere(
+        &mut self,
+        repository: &str,
+        users: &Set,
+        known: &[Set; 2],
+    ) -> Result<(), Exhausted> {
+        let mut name = String::from(repository);
+        if name.is_empty() {
+            // The request needs some name.
+            name.push_str("other");
+            while self.sides.iter().any(|side| side.scopes(&name).len() > 1) {
+                name.push('_');
+            }
+        }
+        let (place, text) = (Resource::anywhere(&name), resource(&name, None));
+        for user in users.ones() {
+            self.comparison.budget.spend(500)?;
+            for action in ["read", "write"] {
+                let [old, new] =
+                    self.comparison.ask(&self.comparison.people.all[user], action, place)?;
+                if old.0 != new.0 && !known[usize::from(old.0 == Answer::Grant)].contains(user) {
+                    self.record_one(user, action, place, &text)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn record_one(
+        &mut self,
+        user: usize,
+        action: &str,
+        place: Resource<'_>,
+        text: &str,
+    ) -> Result<(), Exhausted> {
+        self.comparison.budget.spend(PATH_STEPS)?;
+        let mut set = self.sides[0].census.nobody();
+        set.insert(user);
+        self.comparison.record(set, vec![action.into()], place, text)
     }
 }
 

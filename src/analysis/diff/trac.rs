@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::{Comparison, OTHER_ACTION, Prints, changed, rank};
+use super::{Comparison, Prints, changed, rank};
 use crate::analysis::descriptors::{self, universe};
 use crate::analysis::people::{Census, Set, both};
 use crate::glob::{Exhausted, Pattern, classes};
@@ -21,7 +21,11 @@ struct Side<'a> {
 pub fn compare(comparison: &mut Comparison<'_>, files: [&Sections; 2]) -> Result<(), Exhausted> {
     let named = files.iter().flat_map(|file| file.actions.names.all());
     let named: BTreeSet<&str> = named.filter(|name| !name.is_empty()).collect();
-    let actions: Vec<&str> = named.into_iter().chain([OTHER_ACTION]).collect();
+    let mut other = String::from("*");
+    while named.contains(other.as_str()) {
+        other.push('*');
+    }
+    let actions: Vec<&str> = named.into_iter().chain([other.as_str()]).collect();
     comparison.budget.spend(8 * actions.len() * (files[0].values.len() + files[1].values.len()))?;
     let sides = files.map(|file| {
         let ids: Vec<_> = actions.iter().map(|name| file.actions.get(name.as_bytes())).collect();
@@ -38,22 +42,28 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Sections; 2]) -> Result
     let changed = changed(sides.each_ref().map(|side| side.prints(&prints)));
 
     // Each distinct pattern, and the sections that have it in each file.
-    let universe = universe();
-    let (mut patterns, mut sections, mut ids) =
-        (vec![&universe], vec![[vec![], vec![]]], HashMap::default());
-    let mut wanted = vec![false];
+    // The second belongs to neither file: it gives a class an example that ends in `@*` if it has one.
+    let (universe, latest) = (universe(), Pattern::python("[!:]*@[*]"));
+    let (mut patterns, mut ids) = (vec![&universe, &latest], HashMap::default());
+    let (mut sections, mut wanted) = (vec![[vec![], vec![]]; 2], vec![false; 2]);
     for (side, file) in files.iter().enumerate() {
         for (section, pattern) in file.patterns.all().iter().enumerate() {
-            let id = *ids
-                .entry(pattern)
-                .or_insert_with(|| (patterns.push(pattern), patterns.len() - 1).1);
-            sections.resize_with(patterns.len(), Default::default);
-            wanted.resize(patterns.len(), false);
+            let id = *ids.entry(pattern).or_insert(patterns.len());
+            if id == patterns.len() {
+                patterns.push(pattern);
+                sections.push(Default::default());
+                wanted.push(false);
+            }
             sections[id][side].push(section);
             wanted[id] |= changed[side][section];
         }
     }
-    for class in classes(&patterns, false, |id| wanted[id], &mut comparison.budget)? {
+    let mut classes = classes(&patterns, false, |id| wanted[id], &mut comparison.budget)?;
+    // A change keeps its first example.
+    classes.sort_by_cached_key(|class| {
+        (!descriptors::is_normal(&class.example), !class.patterns.contains(&1))
+    });
+    for class in classes {
         let [old, new] = [0, 1].map(|side| {
             let matching = class.patterns.iter().flat_map(|&id| &sections[id][side]);
             sides[side].split(matching.copied().collect())

@@ -16,7 +16,8 @@ const MOST: usize = 20;
 /// Say who gains and who loses what between two files
 ///
 /// Exits 0 if no request at all is answered differently, 1 if some is, and 2 on an error or if it
-/// cannot tell within its limit.
+/// cannot tell within its limit. Requests that bring groups of their own are compared with
+/// --caller-groups, and for Trac with --extended.
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz diff svn.authz svn.authz.new")]
 pub struct Arguments {
@@ -80,6 +81,10 @@ fn print(change: &Change, index: usize, out: &mut impl Write) -> io::Result<()> 
         "  example: {}",
         printable(&format!("{user} {} {}{groups}", example.action, example.resource))
     )?;
+    if let Some([realm, id, version]) = &example.parts {
+        let parts = format!("realm `{realm}`, id `{id}`, version `{version}`");
+        writeln!(out, "           only from a host that gives {}", printable(&parts))?;
+    }
     writeln!(out, "  old:     {}\n  new:     {}", describe(old), describe(new))
 }
 
