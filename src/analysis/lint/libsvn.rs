@@ -1,126 +1,228 @@
 //! Rules on which Subversion 1.14's own library gives a wrong answer.
 //!
 //! libsvn keeps a list of the nodes that match so far. To try a node's suffix patterns it reverses
-//! the segment, and leaves it so for the nodes that follow in the list.
+//! the segment, and leaves it so for the nodes that follow in the list. So this looks for every two
+//! nodes that some path puts in that list, the first of them with a suffix pattern.
+
+use foldhash::{HashMap, HashSet};
 
 use super::{LIBSVN_FAULT, Lint};
 use crate::error::short;
-use crate::glob::Pattern;
+use crate::glob::{Budget, Exhausted, Pattern, classes};
 use crate::groups::Who;
 use crate::svn::{Edge, ROOT, Rule, Svn};
 
-fn is_suffix(edge: Edge<'_>) -> bool {
-    matches!(edge, Edge::Pattern(text) if text.starts_with('*') && !text.starts_with("**") && Pattern::svn(text).is_suffix())
+/// A node, and one that follows it in libsvn's list.
+type Pair = (u32, u32);
+
+#[derive(Default)]
+struct Branch<'a> {
+    /// The rules behind the node's suffix patterns.
+    causes: Vec<(&'a str, &'a Rule)>,
+    /// The rules behind edges that take a reversed segment for another.
+    victims: Vec<&'a Rule>,
+    /// Where a segment can lead, leaves aside.
+    names: HashMap<&'a str, u32>,
+    patterns: Vec<u32>,
+    /// Those of them from which a suffix pattern can be reached.
+    towards_causes: Vec<u32>,
 }
 
-/// The nodes that match a path, in libsvn's order.
-fn in_order(svn: &Svn, path: &[String]) -> Vec<u32> {
-    let with_any_number = |node: u32| {
-        [node].into_iter().chain(Some(svn.node(node).any_number).filter(|&id| id != ROOT))
-    };
-    let mut nodes: Vec<u32> = with_any_number(ROOT).collect();
-    for end in 1..=path.len() {
-        let matching = svn.matching(path[..end].iter().map(String::as_bytes));
-        let mut next = Vec::new();
-        for &node in &nodes {
-            let is_next = |id: u32| {
-                if svn.is_any_number(id) {
-                    id == node
-                } else {
-                    id != ROOT && svn.node(id).parent == node
-                }
-            };
-            let mut found: Vec<u32> = matching
-                .iter()
-                .filter(|&&(depth, id)| depth == end && is_next(id))
-                .map(|hit| hit.1)
-                .collect();
-            found.sort_by_key(|&id| match svn.edge(id) {
-                Edge::Name(_) => 0,
-                Edge::Pattern("*") => 1,
-                Edge::AnyNumber => 2,
-                edge => 3 + u8::from(is_suffix(edge)),
-            });
-            next.extend(found.into_iter().flat_map(with_any_number));
-        }
-        let mut seen = foldhash::HashSet::default();
-        nodes = next.into_iter().filter(|&node| seen.insert(node)).collect();
-    }
-    nodes
+struct Tree<'a> {
+    svn: &'a Svn,
+    branches: HashMap<u32, Branch<'a>>,
 }
 
-impl Lint<'_> {
-    pub fn libsvn(&mut self, svn: &Svn) {
-        for entry in self
-            .document
-            .entries
-            .iter()
-            .filter(|entry| entry.inverted && entry.pair.value.contains('r'))
-        {
-            if matches!(entry.who, Who::Group(name) if !svn.groups.is_inhabited(name)) {
-                let message = "the group is empty, so libsvn ignores this entry, but for a check on the whole repository";
-                self.add(
-                    entry.pair.line,
-                    LIBSVN_FAULT,
-                    message,
-                    "write `$authenticated`, or add a member",
-                );
-            }
-        }
-        // For each node, the rules behind its suffix patterns, and behind whatever reads a segment.
-        let (mut suffixes, mut readers) =
-            (foldhash::HashMap::<_, Vec<_>>::default(), foldhash::HashMap::<_, Vec<_>>::default());
+impl<'a> Tree<'a> {
+    fn new(svn: &'a Svn) -> Self {
+        let mut branches = HashMap::<u32, Branch>::default();
+        let mut above_causes = HashSet::default();
         for (node, rule) in svn.rules_in_order() {
+            let mut is_above_cause = false;
             for id in svn.upwards(node).filter(|&id| id != ROOT) {
                 let (edge, parent) = (svn.edge(id), svn.node(id).parent);
-                suffixes.entry(parent).or_default().extend(is_suffix(edge).then_some((edge, rule)));
-                if !matches!(edge, Edge::AnyNumber | Edge::Pattern("*")) {
-                    readers.entry(parent).or_default().push(rule);
+                let branch = branches.entry(parent).or_default();
+                if let Some(text) = suffix(edge) {
+                    branch.causes.push((text, rule));
+                    is_above_cause = true;
                 }
+                branch.victims.extend(has_direction(edge).then_some(rule));
+                above_causes.extend(is_above_cause.then_some(parent));
             }
         }
-        suffixes.retain(|_, rules| !rules.is_empty());
-        let (mut tried, mut reported) =
-            (foldhash::HashSet::default(), foldhash::HashSet::default());
-        for &node in
-            std::collections::BTreeSet::from_iter(readers.keys().filter(|_| !suffixes.is_empty()))
-        {
-            let path = svn.example(node);
-            for nodes in [in_order(svn, &path), in_order(svn, &[path, vec!["~".into()]].concat())] {
-                for (at, first) in nodes.iter().enumerate() {
-                    let Some(causes) = suffixes.get(first) else { continue };
-                    let later =
-                        nodes[at + 1..].iter().filter(|&&later| tried.insert((*first, later)));
-                    let victims: Vec<&Rule> =
-                        later.filter_map(|later| readers.get(later)).flatten().copied().collect();
-                    for &(edge, cause) in causes {
-                        let victim =
-                            victims.iter().take(100).find(|victim| self.meet(svn, cause, victim));
-                        if let (Some(victim), Edge::Pattern(text)) = (victim, edge)
-                            && reported.insert(cause.line)
-                        {
-                            let text = short(text);
-                            let message = format!(
-                                "after `{text}`, libsvn compares names reversed and can miss the rule at line {}",
-                                victim.line
-                            );
-                            self.add(
-                                cause.line,
-                                LIBSVN_FAULT,
-                                &message,
-                                &format!("write `*{text}`, which matches the same names"),
-                            );
-                        }
+        let mut inner: Vec<u32> = branches.keys().copied().filter(|&id| id != ROOT).collect();
+        inner.sort_unstable();
+        for id in inner {
+            // A segment leads from `**` to itself.
+            let from = if svn.is_any_number(id) { id } else { svn.node(id).parent };
+            let branch = branches.entry(from).or_default();
+            match svn.edge(id) {
+                Edge::Name(name) => _ = branch.names.insert(name, id),
+                _ => branch.patterns.push(id),
+            }
+            branch.towards_causes.extend(above_causes.get(&id));
+        }
+        Self { svn, branches }
+    }
+
+    /// In the order of their nodes.
+    fn pairs(&self, budget: &mut Budget) -> Result<Vec<Pair>, Exhausted> {
+        let mut pending = Vec::new();
+        for &node in self.branches.keys() {
+            pending.extend(self.with_any_number(node).skip(1).map(|second| (node, second)));
+            let in_order = |a, b| a != b && rank(self.svn.edge(a)) <= rank(self.svn.edge(b));
+            pending.extend(self.step((node, node), in_order, budget)?);
+        }
+        let mut seen = HashSet::default();
+        while let Some(pair) = pending.pop() {
+            if seen.insert(pair) {
+                pending.extend(self.step(pair, |_, _| true, budget)?);
+            }
+        }
+        let mut pairs = Vec::from_iter(seen);
+        pairs.sort_unstable();
+        Ok(pairs)
+    }
+
+    /// The pairs that one more segment can lead to.
+    fn step(
+        &self,
+        (first, second): Pair,
+        is_wanted: impl Fn(u32, u32) -> bool,
+        budget: &mut Budget,
+    ) -> Result<Vec<Pair>, Exhausted> {
+        let mut next = Vec::new();
+        let (Some(first), Some(second)) = (self.branches.get(&first), self.branches.get(&second))
+        else {
+            return Ok(next);
+        };
+        for &a in &first.towards_causes {
+            budget.spend(100)?;
+            let edge = self.svn.edge(a);
+            let names: Vec<&u32> = match edge {
+                Edge::Name(name) => second.names.get(name).into_iter().collect(),
+                _ => second.names.values().collect(),
+            };
+            for &b in names.into_iter().chain(&second.patterns) {
+                budget.spend(500)?;
+                if is_wanted(a, b) && overlap(edge, self.svn.edge(b), budget)? {
+                    for a in self.with_any_number(a) {
+                        // Memory is dearer than time.
+                        budget.spend(1000)?;
+                        next.extend(self.with_any_number(b).map(|b| (a, b)));
                     }
                 }
             }
         }
+        Ok(next)
     }
 
-    /// Whether both rules count for some user in some repository.
-    fn meet(&self, svn: &Svn, one: &Rule, other: &Rule) -> bool {
-        let users = |rule: &Rule| self.census.of_any(svn.entries.all(rule.entries));
-        (one.repository == other.repository || one.repository.min(other.repository) == 0)
-            && !users(one).is_disjoint(&users(other))
+    /// What enters the list with a node.
+    fn with_any_number(&self, node: u32) -> impl Iterator<Item = u32> {
+        [node].into_iter().chain(Some(self.svn.node(node).any_number).filter(|&id| id != ROOT))
+    }
+}
+
+fn suffix(edge: Edge<'_>) -> Option<&str> {
+    let Edge::Pattern(text) = edge else { return None };
+    (!text.starts_with("**") && Pattern::svn(text).is_suffix()).then_some(text)
+}
+
+/// Whether it can tell a segment from its reverse.
+fn has_direction(edge: Edge<'_>) -> bool {
+    match edge {
+        Edge::Name(name) => name.bytes().ne(name.bytes().rev()),
+        Edge::Pattern(text) => text.contains('\\') || text.bytes().ne(text.bytes().rev()),
+        Edge::AnyNumber => false,
+    }
+}
+
+/// The order in which libsvn tries the edges of a node.
+fn rank(edge: Edge<'_>) -> u8 {
+    match edge {
+        Edge::Name(_) => 0,
+        Edge::Pattern("*") => 1,
+        Edge::AnyNumber => 2,
+        Edge::Pattern(_) => 3 + u8::from(suffix(edge).is_some()),
+    }
+}
+
+/// Whether some segment matches both.
+fn overlap(one: Edge<'_>, other: Edge<'_>, budget: &mut Budget) -> Result<bool, Exhausted> {
+    Ok(match (one, other) {
+        (Edge::AnyNumber | Edge::Pattern("*"), _) | (_, Edge::AnyNumber | Edge::Pattern("*")) => {
+            true
+        }
+        (Edge::Name(one), Edge::Name(other)) => one == other,
+        (Edge::Name(name), Edge::Pattern(text)) | (Edge::Pattern(text), Edge::Name(name)) => {
+            budget.spend(10 * (name.len() + text.len()))?;
+            Pattern::svn(text).matches(name.as_bytes())
+        }
+        (Edge::Pattern(one), Edge::Pattern(other)) => {
+            let patterns = [&Pattern::svn(one), &Pattern::svn(other)];
+            !classes(&patterns, true, |id| id == 1, budget)?.is_empty()
+        }
+    })
+}
+
+impl Lint<'_> {
+    pub fn inverted_empty_groups(&mut self, svn: &Svn) {
+        let message = "the group is empty, so this entry grants no path, \
+                       but libsvn counts it in a check on the whole repository";
+        for entry in &self.document.entries {
+            let is_empty = matches!(entry.who, Who::Group(name) if !svn.groups.is_inhabited(name));
+            if is_empty && entry.inverted && entry.pair.value.contains('r') {
+                let help = "remove the entry, or add a member";
+                self.add(entry.pair.line, LIBSVN_FAULT, message, help);
+            }
+        }
+    }
+
+    pub fn reversed_segments(&mut self, svn: &Svn) -> Result<(), Exhausted> {
+        let tree = Tree::new(svn);
+        let mut reported = HashSet::default();
+        for (first, second) in tree.pairs(&mut self.budget)? {
+            let (Some(first), Some(second)) =
+                (tree.branches.get(&first), tree.branches.get(&second))
+            else {
+                continue;
+            };
+            for &(text, cause) in first.causes.iter().filter(|_| !second.victims.is_empty()) {
+                self.budget.spend(20)?;
+                if reported.contains(&(cause.line, text)) {
+                    continue;
+                }
+                if let Some(line) = self.first_beside(svn, cause, &second.victims)? {
+                    reported.insert((cause.line, text));
+                    let text = short(text);
+                    let message = format!(
+                        "after `{text}`, libsvn compares names reversed, \
+                         and can misread the rule at line {line}"
+                    );
+                    let help = format!("write `*{text}`, which matches the same names");
+                    self.add(cause.line, LIBSVN_FAULT, &message, &help);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The line of the first of `others` that counts with `rule` for some user and repository.
+    fn first_beside(
+        &mut self,
+        svn: &Svn,
+        rule: &Rule,
+        others: &[&Rule],
+    ) -> Result<Option<u32>, Exhausted> {
+        let users = self.users_of_any(svn.entries.all(rule.entries))?;
+        for other in others {
+            self.budget.spend(5)?;
+            if (rule.repository == other.repository || rule.repository.min(other.repository) == 0)
+                && !self.users_of_any(svn.entries.all(other.entries))?.is_disjoint(&users)
+            {
+                return Ok(Some(other.line));
+            }
+        }
+        Ok(None)
     }
 }

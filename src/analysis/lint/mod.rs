@@ -1,15 +1,20 @@
-//! Lines that load, but do not do what their author meant. `docs/command.md` lists the codes.
+//! Lines that load, but do not do what their author meant. `docs/lint.md` lists the codes.
 
+mod actions;
+mod browser;
 mod libsvn;
 mod names;
 mod svn;
 mod trac;
 
 use super::document::{Dialect, Document, Lines};
-use super::people::{Census, People};
+use super::people::{Census, People, Set};
+use crate::entries::Entry;
 use crate::error::printable;
+use crate::glob::{Budget, Exhausted};
+use crate::groups::Subject;
 use crate::policy::{Engine, Policy};
-use crate::{Error, Format};
+use crate::{Error, Format, limits};
 
 macro_rules! codes {
     ($($name:ident = $text:literal,)*) => {
@@ -37,6 +42,7 @@ codes! {
     UNUSED_GROUP = "unused-group",
     MISSING_AT = "missing-at",
     CASE_DIFFERS = "case-differs",
+    UNCHECKED = "unchecked",
 }
 
 /// Its strings hold no control characters.
@@ -64,10 +70,43 @@ struct Lint<'a> {
     census: Census<'a>,
     /// Whether requests may supply groups.
     has_open_groups: bool,
+    /// Of the search that is running.
+    budget: Budget,
     findings: Vec<Finding>,
 }
 
 impl Lint<'_> {
+    /// Runs a search that can be slow. If it is cut short, the file must not pass for clean.
+    fn bounded(&mut self, what: &str, search: impl FnOnce(&mut Self) -> Result<(), Exhausted>) {
+        self.budget = Budget(limits::ANALYSIS_STEPS);
+        if search(self).is_err() {
+            let message =
+                format!("the search for {what} reached its limit, and may have missed some");
+            let help = format!("use fewer rules that overlap, or add `--allow {UNCHECKED}`");
+            self.add(1, UNCHECKED, &message, &help);
+        }
+    }
+
+    fn users(&mut self, subject: Subject) -> Result<Set, Exhausted> {
+        let users = self.census.of(subject);
+        let is_broad = matches!(subject, Subject::Everyone | Subject::SignedIn);
+        let members = if is_broad { 0 } else { users.count_ones(..) };
+        self.budget.spend(4 * self.census.cost() + 2 * members)?;
+        Ok(users)
+    }
+
+    fn users_of_any<'e, T: 'e>(
+        &mut self,
+        entries: impl IntoIterator<Item = &'e Entry<T>>,
+    ) -> Result<Set, Exhausted> {
+        let mut all = self.census.nobody();
+        self.budget.spend(self.census.cost())?;
+        for entry in entries {
+            all.union_with(&self.users(entry.subject)?);
+        }
+        Ok(all)
+    }
+
     fn add(&mut self, line: u32, code: &'static str, message: &str, help: &str) {
         self.add_in(&self.document.lines, line, code, message, help);
     }
@@ -105,9 +144,11 @@ pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Err
             people,
             census,
             has_open_groups: policy.has_open_groups,
+            budget: Budget(0),
             findings: Vec::new(),
         };
         lint.groups(groups, dialect);
+        lint.comments_in_groups();
         lint.case(policy.format() == Format::Svn);
         match &policy.engine {
             Engine::Svn(svn) => lint.svn(svn),

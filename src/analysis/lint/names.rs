@@ -2,7 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{CASE_DIFFERS, EMPTY_GROUP, Lint, MISSING_AT, UNDEFINED_GROUP, UNUSED_GROUP};
+use super::{
+    CASE_DIFFERS, EMPTY_GROUP, INLINE_COMMENT, Lint, MISSING_AT, UNDEFINED_GROUP, UNUSED_GROUP,
+};
 use crate::analysis::document::Dialect;
 use crate::error::short;
 use crate::groups::{Definition, Groups, Member, Who};
@@ -14,18 +16,22 @@ impl Lint<'_> {
         let document = self.document;
         let defined: HashMap<&str, &Definition> =
             document.definitions.iter().map(|group| (group.name, group)).collect();
-        let members = || {
-            document
-                .definitions
-                .iter()
-                .flat_map(|group| group.members.iter().map(move |member| (group, *member)))
-        };
+        // Trac puts the keys of `[DEFAULT]` into `[groups]` too, where nobody means them.
+        let is_trac = matches!(dialect, Dialect::Trac { .. });
+        let entries = document.entries.iter().filter(|_| is_trac);
+        let keys: HashSet<u32> = entries.map(|entry| entry.pair.line).collect();
+        let meant = || document.definitions.iter().filter(|group| !keys.contains(&group.line));
+        let members =
+            || meant().flat_map(|group| group.members.iter().map(move |member| (group, *member)));
         // A group that is named after one of its members, as a project after its founder.
         let namesakes: HashSet<&str> = members()
             .filter(|(group, member)| *member == Member::User(group.name))
             .map(|(group, _)| group.name)
             .collect();
-        let lacks_at = |name: &str| defined.contains_key(name) && !namesakes.contains(name);
+        let lacks_at = |name: &str| {
+            defined.get(name).is_some_and(|group| !keys.contains(&group.line))
+                && !namesakes.contains(name)
+        };
         let mut used = HashSet::default();
         for (group, member) in members() {
             match member {
@@ -68,8 +74,7 @@ impl Lint<'_> {
         }
         // Other access files may share a separate groups file.
         let is_shared = matches!(dialect, Dialect::Svn { groups: Some(_) });
-        let unused =
-            document.definitions.iter().filter(|group| !used.contains(group.name) && !is_shared);
+        let unused = meant().filter(|group| !used.contains(group.name) && !is_shared);
         self.unused(&unused.collect::<Vec<_>>());
         for &Definition { name, line, .. } in document.definitions {
             if used.contains(name) && !groups.is_inhabited(name) && !self.has_open_groups {
@@ -79,6 +84,23 @@ impl Lint<'_> {
                 );
                 let help = "add members, or allow caller groups if the host supplies them";
                 self.add_in(&document.groups_lines, line, EMPTY_GROUP, &message, help);
+            }
+        }
+    }
+
+    pub fn comments_in_groups(&mut self) {
+        let document = self.document;
+        let keys: HashSet<u32> = document.entries.iter().map(|entry| entry.pair.line).collect();
+        let is_one_file = std::ptr::eq(document.lines.source, document.groups_lines.source);
+        for group in document.definitions {
+            let mut names = group.members.iter().map(|(Member::User(n) | Member::Group(n))| n);
+            let is_comment = |word: &str| word == "#" || word == ";";
+            if let Some(name) = names.find(|name| name.split_whitespace().any(is_comment))
+                && !(is_one_file && keys.contains(&group.line))
+            {
+                let message = format!("`{}` is read as the name of one member", short(name));
+                let help = "put the comment on a line of its own";
+                self.add_in(&document.groups_lines, group.line, INLINE_COMMENT, &message, help);
             }
         }
     }
@@ -95,7 +117,7 @@ impl Lint<'_> {
                 groups[0].line,
                 UNUSED_GROUP,
                 &message,
-                "add `--each-unused-group` to list them",
+                "list them with `--each-unused-group`, or add `--allow unused-group`",
             );
         }
         for group in groups {

@@ -1,141 +1,90 @@
 //! Findings in a Subversion access file.
 
-use super::{DENIES_NOTHING, Lint, MISSING_GLOB, TRAC_DIFFERS};
+use super::{DENIES_NOTHING, Lint, MISSING_GLOB};
 use crate::entries::Entry;
 use crate::error::short;
+use crate::glob::Exhausted;
 use crate::groups::Subject;
 use crate::svn::{Access, Svn};
-use crate::trac::browser::Rules;
-use crate::{Diagnostic, Resource};
 
 impl Lint<'_> {
     pub fn svn(&mut self, svn: &Svn) {
         for section in &self.document.sections {
-            if section.name.contains('*') && !section.name.starts_with(":glob:") {
-                let help = format!("write `[:glob:{}]`", short(section.name));
-                self.add(
-                    section.line,
-                    MISSING_GLOB,
-                    "without `:glob:`, a `*` matches only a `*`",
-                    &help,
-                );
-            }
+            self.missing_glob(section.name, section.line);
         }
-        for (_, rule) in svn.rules_in_order() {
-            self.denies_nothing(svn.entries.all(rule.entries));
+        self.bounded("entries that deny nothing", |lint| {
+            let mut givers = vec![0; lint.people.all.len()];
+            svn.rules_in_order().into_iter().try_for_each(|(_, rule)| {
+                lint.denies_nothing(svn.entries.all(rule.entries), &mut givers)
+            })
+        });
+        if !self.has_open_groups {
+            self.inverted_empty_groups(svn);
         }
-        self.libsvn(svn);
+        self.bounded("rules that libsvn misreads", |lint| lint.reversed_segments(svn));
         if self.settings.trac_browser {
-            self.trac_differs(svn);
+            self.bounded("rules that Trac reads differently", |lint| lint.browser(svn));
         }
     }
 
-    /// The entries come with the most generous first.
-    fn denies_nothing(&mut self, entries: &[Entry<Access>]) {
-        let (mut above, mut before) = (self.census.nobody(), 0);
-        for same in entries.chunk_by(|a, b| a.value == b.value) {
-            for entry in same.iter().filter(|_| before > 0) {
-                let users = self.census.of(entry.subject);
-                if users.is_clear() || !users.is_subset(&above) {
-                    continue;
-                }
-                let overlaps =
-                    |other: &&Entry<Access>| !self.census.of(other.subject).is_disjoint(&users);
-                let Some(other) = entries[..before].iter().find(overlaps) else { continue };
-                // That all of a team happen to be its leaders today is no mistake.
-                let is_one_user = names_a_user(&self.document.lines.get(entry.line).text);
-                let is_broad = matches!(other.subject, Subject::Everyone | Subject::SignedIn);
-                if entry.value == Access::None || is_one_user || is_broad {
-                    let (what, line) = (
-                        if entry.value == Access::None { "denies" } else { "withholds" },
-                        self.document.lines.get(other.line),
-                    );
-                    let message = format!(
-                        "this entry {what} nothing: entries are united, and `{}` at line {} gives more",
-                        line.text, line.line
-                    );
-                    self.add(
-                        entry.line,
-                        DENIES_NOTHING,
-                        &message,
-                        "take the user out of the other entry, with `~` or a group",
-                    );
-                }
-            }
-            above |= self.census.of_any(same);
-            before += same.len();
+    fn missing_glob(&mut self, name: &str, line: u32) {
+        let rule = name.strip_prefix(":glob:").unwrap_or(name);
+        let repository = rule.split_once(':').filter(|_| !rule.starts_with('/'));
+        if repository.is_some_and(|(repository, _)| repository.contains('*')) {
+            let message = "in the name of a repository, a `*` matches only a `*`";
+            let help = "name one repository, or none for a rule that holds in all";
+            self.add(line, MISSING_GLOB, message, help);
+        } else if rule == name && name.contains('*') {
+            let help = format!("write `[:glob:{}]`", short(name));
+            self.add(line, MISSING_GLOB, "without `:glob:`, a `*` matches only a `*`", &help);
         }
     }
 
-    fn trac_differs(&mut self, svn: &Svn) {
-        let source = self.document.lines.source;
-        let help = "rewrite the rule, or set `authz_subversion_rules` for the Trac plugin";
-        let mut report = |found: &[Diagnostic], lead: &str| {
-            for found in found {
-                self.add(
-                    found.line().unwrap_or(1),
-                    TRAC_DIFFERS,
-                    &format!("{lead}{}", found.message()),
-                    help,
-                );
+    /// The entries come with the most generous first. `givers` is room for an index into them for
+    /// each person.
+    fn denies_nothing(
+        &mut self,
+        entries: &[Entry<Access>],
+        givers: &mut [usize],
+    ) -> Result<(), Exhausted> {
+        if entries.first().map(|entry| entry.value) == entries.last().map(|entry| entry.value) {
+            return Ok(());
+        }
+        let (mut given, mut given_more) = (self.census.nobody(), self.census.nobody());
+        for (index, entry) in entries.iter().enumerate() {
+            if index > 0 && entry.value != entries[index - 1].value {
+                given_more.clone_from(&given);
             }
+            let users = self.users(entry.subject)?;
+            if let Some(user) = users.minimum().filter(|_| users.is_subset(&given_more)) {
+                self.report_outdone(entry, &entries[givers[user]]);
+            }
+            // A group from the caller can take any user out of `~@group`.
+            let is_inverted = matches!(entry.subject, Subject::NotIn(_) | Subject::NotInAny(_));
+            if !(is_inverted && self.has_open_groups) {
+                users.difference(&given).for_each(|user| givers[user] = index);
+                given.union_with(&users);
+            }
+        }
+        Ok(())
+    }
+
+    fn report_outdone(&mut self, entry: &Entry<Access>, other: &Entry<Access>) {
+        let lines = &self.document.lines;
+        let is_one_user = !lines.get(entry.line).text.starts_with(['@', '$', '*', '~']);
+        let is_broad = matches!(other.subject, Subject::Everyone | Subject::SignedIn);
+        let verb = match entry.value {
+            Access::None => "denies",
+            _ if is_one_user || is_broad => "withholds",
+            // That all of a team happen to be its leaders today is no mistake.
+            _ => return,
         };
-        let rules = match Rules::compile(source, true) {
-            Ok((rules, warnings)) => (report(&warnings, ""), rules).1,
-            Err(error) => return report(error.diagnostics(), "Trac cannot read the file: "),
-        };
-        if !std::ptr::eq(source, self.document.groups_lines.source) {
-            return self.add(
-                1,
-                TRAC_DIFFERS,
-                "Trac reads no separate groups file",
-                "move `[groups]` into this file",
-            );
-        }
-        let known: foldhash::HashSet<u32> = self
-            .findings
-            .iter()
-            .filter(|found| found.code == TRAC_DIFFERS)
-            .map(|found| found.line)
-            .collect();
-        for (node, rule) in
-            svn.rules_in_order().into_iter().filter(|&(node, _)| svn.is_literal(node))
-        {
-            // A path inside, since Trac also shows the folders that lead to a readable path.
-            let path = format!(
-                "/{}~/",
-                svn.example(node).iter().map(|name| format!("{name}/")).collect::<String>()
-            );
-            let repository = svn.repositories.name(rule.repository);
-            let entries = svn.entries.all(rule.entries).iter();
-            for user in entries
-                .filter_map(|entry| self.census.of(entry.subject).minimum())
-                .collect::<Vec<_>>()
-            {
-                let user = &self.people.all[user];
-                let answers = user.ask("read", Resource::path(repository, &path), |request| {
-                    svn.decide(source, &request)
-                        .ok()
-                        .zip(rules.read(&request, repository, Some(&path)).ok())
-                });
-                let Some((ours, Some((readable, other)))) = answers else { continue };
-                let line = ours.origin.map_or(rule.line, |origin| origin.line);
-                if ours.is_granted() != readable && !known.contains(&line) {
-                    let (theirs, own) = if readable {
-                        ("shows", "hides this from")
-                    } else {
-                        ("hides", "shows this to")
-                    };
-                    let message =
-                        format!("Subversion {own} {user}, but Trac {theirs} it by line {other}");
-                    self.add(line, TRAC_DIFFERS, &message, help);
-                }
-            }
-        }
+        let other = lines.get(other.line);
+        let message = format!(
+            "this entry {verb} nothing: entries are united, and `{}` at line {} gives more",
+            other.text, other.line
+        );
+        let help = "narrow that entry, with `~` or a smaller group, or remove this one";
+        self.add(entry.line, DENIES_NOTHING, &message, help);
     }
-}
-
-/// Whether an entry is for one user, by name or alias.
-fn names_a_user(text: &str) -> bool {
-    !text.starts_with(['@', '$', '*', '~'])
 }

@@ -1,217 +1,261 @@
-//! Findings in an `AuthzPolicy` file.
+//! Findings about the sections and keys of an `AuthzPolicy` file.
 
-use super::{
-    ATTACHMENT_SPELLING, DEAD_SECTION, HIDDEN_KEY, INLINE_COMMENT, LATE_DENIAL, Lint,
-    MISSING_COMMA, MISSING_VERSION, UNKNOWN_ACTION,
-};
-use crate::analysis::descriptors::{example, universe};
+use foldhash::{HashMap, HashSet};
+
+use super::{ATTACHMENT_SPELLING, DEAD_SECTION, HIDDEN_KEY, Lint, MISSING_VERSION};
+use crate::Answer;
+use crate::analysis::descriptors::universe;
 use crate::analysis::people::{Set, both};
 use crate::entries::Entry;
 use crate::error::short;
-use crate::glob::{Budget, Pattern, classes};
-use crate::source::{Pair, Section, ini};
+use crate::glob::{Budget, Exhausted, Pattern, classes};
+use crate::source::Section;
 use crate::trac::Sections;
-use crate::trac::sections::item;
-use crate::{Answer, limits};
 
-/// Trac asks its policies about these, though no component defines them.
-const IMPLICIT: [&str; 5] = [
-    "ATTACHMENT_CREATE",
-    "ATTACHMENT_DELETE",
-    "ATTACHMENT_VIEW",
-    "TICKET_CHG_MILESTONE",
-    "WIKI_CHANGE_READONLY",
-];
+/// Keys in the order in which they are tried, each with the users for whom it is the first.
+struct Keys<'a> {
+    taken: Vec<(&'a Entry<u32>, Set)>,
+    rest: Set,
+}
+
+impl<'a> Keys<'a> {
+    fn push(&mut self, entry: &'a Entry<u32>, users: Set) {
+        let users = both(users, &self.rest);
+        if !users.is_clear() {
+            self.rest.difference_with(&users);
+            self.taken.push((entry, users));
+        }
+    }
+
+    /// Those that take some of these users, but for the first `skipped`.
+    fn of(&self, users: &Set, skipped: usize) -> impl Iterator<Item = &(&'a Entry<u32>, Set)> {
+        self.taken[skipped..].iter().filter(|(_, taken)| !taken.is_disjoint(users))
+    }
+}
 
 impl Lint<'_> {
     pub fn trac(&mut self, file: &Sections) {
-        let mut budget = Budget(limits::ANALYSIS_STEPS);
-        for (index, section) in self.document.sections.iter().enumerate() {
-            section.pairs.iter().for_each(|pair| self.items(file, pair));
-            if file.is_extended || !self.misspelt(section) {
-                self.hidden(file, index, section, &mut budget);
+        self.bounded("mistaken actions", |lint| lint.actions(file));
+        let mut sections: Vec<_> = self.document.sections.iter().enumerate().collect();
+        sections.retain(|(_, section)| !self.misspelt(section, file.is_extended));
+        // The lines of `[DEFAULT]`, which are in several sections.
+        let mut seen = HashSet::default();
+        let lines = self.document.entries.iter().map(|entry| entry.pair.line);
+        let shared: HashSet<u32> = lines.filter(|&line| !seen.insert(line)).collect();
+        self.bounded("hidden keys and dead sections", |lint| {
+            let mut alike = HashMap::<&str, usize>::default();
+            for (index, section) in sections {
+                // Patterns that start with the same text may have to be tried one by one.
+                let start = section.name.split(['*', '?', '[']).next().unwrap_or_default();
+                let count = alike.entry(start).or_default();
+                *count += 1;
+                lint.budget.spend(*count * section.name.len().max(8))?;
+                lint.section(file, index, section, &shared)?;
             }
-        }
+            Ok(())
+        });
     }
 
-    fn misspelt(&mut self, &Section { name, line, .. }: &Section<'_>) -> bool {
-        let Some((parent, last)) = name.rsplit_once('@') else { return false };
-        if let Some((version, file)) = last.split_once("/attachment/") {
-            let end = if file.ends_with('*') { "" } else { "@*" };
-            let help = format!(
-                "write `[{}]`",
-                short(&format!("{parent}@{version}/attachment:{file}{end}"))
-            );
-            self.add(line, ATTACHMENT_SPELLING, "`attachment/` matches no attachment", &help);
-        } else if last.split_once('/').is_some_and(|(_, level)| level.contains(':'))
-            && !last.ends_with('*')
-        {
+    fn misspelt(&mut self, &Section { name, line, .. }: &Section<'_>, is_extended: bool) -> bool {
+        let last = name.rsplit_once('@').map_or("", |(_, last)| last);
+        let is_respelt = is_extended && last.contains("/attachment");
+        let (code, message, fixed) = if let Some(fixed) = with_parent_version(name) {
+            (MISSING_VERSION, "a parent needs its version, so nothing matches", fixed)
+        } else if is_respelt {
+            return false;
+        } else if let Some(fixed) = with_attachment_colon(name) {
+            (ATTACHMENT_SPELLING, "`attachment/` matches no attachment", fixed)
+        } else if lacks_last_version(name) {
             let message = "the name has an `@`, so Trac adds no final `@*`, and nothing matches";
-            self.add(line, MISSING_VERSION, message, &format!("write `[{}@*]`", short(name)));
+            (MISSING_VERSION, message, name.into())
         } else {
             return false;
-        }
+        };
+        let end = if lacks_last_version(&fixed) { "@*" } else { "" };
+        self.add(line, code, message, &format!("write `[{}{end}]`", short(&fixed)));
         true
     }
 
-    fn items(&mut self, file: &Sections, pair: &Pair<'_>) {
-        let actions = &file.actions;
-        let is_group =
-            |name: &str| file.is_extended && file.groups.is_known(name.trim_start_matches('@'));
-        let mut earlier: Vec<(u32, &str, bool)> = Vec::new();
-        for (name, granted) in ini::list(&pair.value).map(item).take(limits::ACTIONS) {
-            let text = short(name);
-            if name.contains(['#', ';']) {
-                let message = format!("`{text}` is read as the name of one action");
-                return self.add(
-                    pair.line,
-                    INLINE_COMMENT,
-                    &message,
-                    "put a comment on a line of its own, and commas between actions",
-                );
-            } else if name.contains(char::is_whitespace) {
-                let words: Vec<&str> = text.split_whitespace().collect();
-                let fixed =
-                    if words.len() == 1 { format!("!{}", words[0]) } else { words.join(", ") };
-                self.add(
-                    pair.line,
-                    MISSING_COMMA,
-                    &format!("`{text}` is read as the name of one action"),
-                    &format!("write `{fixed}`"),
-                );
-            } else if !actions.defines(name) && !IMPLICIT.contains(&name) && !is_group(name) {
-                let known =
-                    actions.names.all().take_while(|name| actions.defines(name)).chain(IMPLICIT);
-                let nearest = known
-                    .min_by_key(|known| strsim::osa_distance(known, &text.to_uppercase()))
-                    .unwrap_or_default();
-                let help = format!(
-                    "the nearest is `{nearest}`; if a plugin defines it, add `--allow {UNKNOWN_ACTION}`"
-                );
-                self.add(
-                    pair.line,
-                    UNKNOWN_ACTION,
-                    &format!("`{text}` is not one of Trac's actions"),
-                    &help,
-                );
-            }
-            let Some(id) = actions.get(name.as_bytes()) else { continue };
-            if !granted
-                && let Some((_, meta, true)) =
-                    earlier.iter().find(|item| actions.covers(item.0, id))
-            {
-                let message = format!("`!{text}` comes too late: `{}` has granted it", short(meta));
-                self.add(pair.line, LATE_DENIAL, &message, &format!("move `!{text}` to the front"));
-            }
-            earlier.push((id, name, granted));
-        }
-    }
-
-    /// Keys that earlier keys hide, in this section or in one that matches all that it does.
-    fn hidden(
+    fn section(
         &mut self,
         file: &Sections,
         index: usize,
         section: &Section<'_>,
-        budget: &mut Budget,
-    ) {
-        let (patterns, entries) =
-            (file.patterns.all(), |index: usize| file.entries.all(file.lists[index].1));
-        let Some(example) = example(&patterns[index]).filter(|_| may_have_realm(section.name))
-        else {
+        shared: &HashSet<u32>,
+    ) -> Result<(), Exhausted> {
+        let example = example(&file.patterns.all()[index], &mut self.budget)?;
+        let Some(example) = example.filter(|_| may_have_realm(section.name)) else {
             let help = "write `[realm:id]`, such as `[wiki:Start]` or `[ticket:*]`";
-            return self.add(section.line, DEAD_SECTION, "this section matches no resource", help);
+            self.add(section.line, DEAD_SECTION, "this section matches no resource", help);
+            return Ok(());
         };
-        let mut wider = file.patterns.matching(example.as_bytes());
-        wider
-            .retain(|&other| other < index && includes(&patterns[other], &patterns[index], budget));
-        let mut rest = self.census.everyone();
-        let mut earlier: Vec<_> =
-            wider.iter().flat_map(|&other| self.census.take(entries(other), &mut rest)).collect();
-        let (outside, own) = (earlier.len(), self.census.of_any(entries(index)));
-        if let Some((first, _)) = earlier.iter().find(|(_, users)| !users.is_disjoint(&own))
-            && own.is_disjoint(&rest)
-        {
-            let message = format!(
-                "this section can never apply: the entry at line {} comes first",
-                first.line
-            );
-            return self.add(
-                section.line,
-                DEAD_SECTION,
-                &message,
-                "move it above that entry's section",
-            );
+        let entries = file.entries.all(file.lists[index].1);
+        let own = self.users_of_any(entries)?;
+        let mut keys = self.keys_above(file, index, &example, &own)?;
+        if let Some((last, _)) = keys.taken.last().filter(|_| keys.rest.is_clear()) {
+            let message =
+                format!("this section can never apply: the key at line {} comes first", last.line);
+            let help = "move it above that key's section, or remove it";
+            self.add(section.line, DEAD_SECTION, &message, help);
+            return Ok(());
         }
-        for entry in entries(index) {
-            let users = self.census.of(entry.subject);
-            let mut overlapping =
-                earlier.iter().enumerate().filter(|(_, (_, taken))| !taken.is_disjoint(&users));
-            if users.is_disjoint(&rest) {
-                if let Some((_, (first, _))) = overlapping.next() {
-                    let first = self.document.lines.get(first.line);
-                    let message = format!(
-                        "this key never applies: `{}` at line {} matches first",
-                        first.text, first.line
-                    );
-                    self.add(
-                        entry.line,
-                        HIDDEN_KEY,
-                        &message,
-                        "move it above that key, or merge them",
-                    );
+        let outside = keys.taken.len();
+        for entry in entries {
+            let users = self.users(entry.subject)?;
+            if !users.is_subset(&keys.rest) {
+                self.budget.spend(keys.taken.len() * self.census.cost())?;
+                if !users.is_disjoint(&keys.rest) {
+                    self.in_two_groups(file, entry, &users, keys.of(&users, outside))?;
+                } else if !shared.contains(&entry.line) {
+                    self.never_applies(entry, keys.of(&users, 0).map(|key| key.0));
                 }
-            } else if let Some((_, (first, taken))) = overlapping.find(|(at, (first, taken))| {
-                *at >= outside && self.surprises(file, first, taken, entry, &users)
-            }) {
-                let user = &self.people.all[both(users.clone(), taken).minimum().unwrap_or(0)];
+            }
+            // Memory is dearer than time.
+            self.budget.spend(8 * self.census.cost())?;
+            keys.push(entry, users);
+        }
+        Ok(())
+    }
+
+    /// The keys for these users in the earlier sections that match all that this one does.
+    fn keys_above<'f>(
+        &mut self,
+        file: &'f Sections,
+        index: usize,
+        example: &[u8],
+        users: &Set,
+    ) -> Result<Keys<'f>, Exhausted> {
+        let mut keys = Keys { taken: Vec::new(), rest: users.clone() };
+        let matching = file.patterns.matching(example);
+        self.budget.spend(20 * matching.len())?;
+        for other in matching.into_iter().filter(|&other| other < index) {
+            let entries = file.entries.all(file.lists[other].1);
+            if keys.rest.is_clear() {
+                break;
+            }
+            if !self.users_of_any(entries)?.is_disjoint(&keys.rest)
+                && self.includes(file, other, index)?
+            {
+                for entry in entries {
+                    keys.push(entry, self.users(entry.subject)?);
+                }
+            }
+        }
+        Ok(keys)
+    }
+
+    /// Whether section `outer` matches every descriptor that `inner` does.
+    fn includes(&mut self, file: &Sections, outer: usize, inner: usize) -> Result<bool, Exhausted> {
+        let name = |index: usize| self.document.sections[index].name;
+        let is_plain = !name(outer).contains(['?', '[', char::from(Pattern::FILLER)])
+            && !name(inner).contains('[');
+        let (outer, inner) = (&file.patterns.all()[outer], &file.patterns.all()[inner]);
+        // Then only a star can match the filler, and it would match anything else there too.
+        if is_plain && inner.example().is_some_and(|text| outer.matches(&text)) {
+            return Ok(true);
+        }
+        let found = classes(&[&universe(), inner, outer], false, |id| id == 1, &mut self.budget)?;
+        Ok(found.iter().all(|class| class.patterns.contains(&2)))
+    }
+
+    fn never_applies<'e>(
+        &mut self,
+        entry: &Entry<u32>,
+        mut earlier: impl Iterator<Item = &'e Entry<u32>>,
+    ) {
+        // A key behind others with the same actions is spare, but does no harm.
+        let Some(first) = earlier.find(|first| first.value != entry.value) else { return };
+        let first = self.document.lines.get(first.line);
+        let message = format!(
+            "this key never applies: `{}` at line {} matches first",
+            first.text, first.line
+        );
+        self.add(entry.line, HIDDEN_KEY, &message, "move it above that key, or remove it");
+    }
+
+    /// Reports an earlier group that is silent where this one speaks, or that grants what this one
+    /// denies without being a part of it.
+    fn in_two_groups<'e>(
+        &mut self,
+        file: &Sections,
+        entry: &Entry<u32>,
+        users: &Set,
+        earlier: impl Iterator<Item = &'e (&'e Entry<u32>, Set)>,
+    ) -> Result<(), Exhausted> {
+        let lines = &self.document.lines;
+        let is_group = |entry: &Entry<u32>| lines.get(entry.line).text.starts_with('@');
+        if !is_group(entry) {
+            return Ok(());
+        }
+        for (first, taken) in earlier.filter(|(first, _)| first.value != entry.value) {
+            let values = [first.value, entry.value];
+            let items: usize = values.iter().map(|&value| file.values[value as usize].len()).sum();
+            let actions = file.actions.names.len();
+            self.budget.spend(4 * actions * (items + 2))?;
+            let is_part = taken.is_subset(users);
+            let surprises = |action| match values.map(|value| file.answer(value, Some(action))) {
+                [Answer::Abstain, Answer::Grant] => true,
+                [Answer::Abstain | Answer::Grant, Answer::Deny] => !is_part,
+                _ => false,
+            };
+            if is_group(first) && (0..actions as u32).any(surprises) {
+                let user = &self.people.all[taken.intersection(users).next().unwrap_or(0)];
                 let message = format!(
                     "{user} is in two groups, and only the key at line {} counts",
                     first.line
                 );
-                self.add(
-                    entry.line,
-                    HIDDEN_KEY,
-                    &message,
-                    "put a key above both that gives such users all they should have",
-                );
+                let help = "put a key above both that gives such users all they should have";
+                self.add(entry.line, HIDDEN_KEY, &message, help);
+                break;
             }
-            earlier.extend(self.census.take(std::slice::from_ref(entry), &mut rest));
         }
-    }
-
-    /// Whether the first of two groups is silent where the second speaks, or grants what the second
-    /// denies without being a part of it.
-    fn surprises(
-        &self,
-        file: &Sections,
-        first: &Entry<u32>,
-        taken: &Set,
-        second: &Entry<u32>,
-        users: &Set,
-    ) -> bool {
-        let is_group =
-            |entry: &Entry<u32>| self.document.lines.get(entry.line).text.starts_with('@');
-        let differs = |action| match (
-            file.answer(first.value, Some(action)),
-            file.answer(second.value, Some(action)),
-        ) {
-            (Answer::Abstain, Answer::Grant) => true,
-            (Answer::Abstain | Answer::Grant, Answer::Deny) => !taken.is_subset(users),
-            _ => false,
-        };
-        is_group(first) && is_group(second) && (0..file.actions.names.len() as u32).any(differs)
+        Ok(())
     }
 }
 
-/// Whether `outer` is known to match every descriptor that `inner` does.
-fn includes(outer: &Pattern, inner: &Pattern, budget: &mut Budget) -> bool {
-    let found = classes(&[&universe(), inner, outer], false, |id| id == 1, budget);
-    found.is_ok_and(|found| found.iter().all(|class| class.patterns.contains(&2)))
+/// A descriptor that the pattern matches, if there is any.
+fn example(pattern: &Pattern, budget: &mut Budget) -> Result<Option<Vec<u8>>, Exhausted> {
+    let (universe, filled) = (universe(), pattern.example().unwrap_or_default());
+    let mut tries = [&b""[..], b"~:"].into_iter().map(|realm| [realm, &filled].concat());
+    if let Some(text) = tries.find(|text| universe.matches(text) && pattern.matches(text)) {
+        return Ok(Some(text));
+    }
+    let mut found = classes(&[&universe, pattern], false, |id| id == 1, budget)?;
+    Ok(found.pop().map(|class| class.example.into_bytes()))
 }
 
 /// Whether a descriptor could start as this section's name does.
 fn may_have_realm(name: &str) -> bool {
     let first = name.find([':', '@', '/', '*', '?', '[']).map(|at| (at, name.as_bytes()[at]));
     matches!(first, Some((1.., b':') | (_, b'*' | b'?' | b'[')))
+}
+
+/// Mends `ticket:1/attachment:*`.
+fn with_parent_version(name: &str) -> Option<String> {
+    let at =
+        ["/attachment:", "/source:", "/changeset:"].iter().find_map(|realm| name.find(realm))?;
+    let (parent, child) = name.split_at(at);
+    (!parent.contains(['@', '*', '?', '['])).then(|| format!("{parent}@*{child}"))
+}
+
+/// Mends `wiki:Start@*/attachment/*`. In a repository, `attachment` may be a folder.
+fn with_attachment_colon(name: &str) -> Option<String> {
+    let (parent, file) = name.split_once("/attachment/")?;
+    let version = parent.rsplit_once('@').map(|(_, version)| version);
+    let is_child = match version {
+        Some(version) => !version.contains(['/', ':']) && !name.starts_with("repository:"),
+        None => name.starts_with("ticket:"),
+    };
+    let version = if version.is_some() { "" } else { "@*" };
+    is_child.then(|| format!("{parent}{version}/attachment:{file}"))
+}
+
+/// Whether what follows the last `@` cannot end in a version.
+fn lacks_last_version(name: &str) -> bool {
+    let Some((_, last)) = name.rsplit_once('@') else { return false };
+    let has_child = last.split_once('/').is_some_and(|(_, child)| child.contains(':'));
+    let is_word = name.starts_with("wiki:")
+        && last.contains(char::is_alphabetic)
+        && !last.contains(['*', '[']);
+    !last.ends_with('*') && (has_child || is_word)
 }
