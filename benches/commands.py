@@ -1,0 +1,109 @@
+#!/usr/bin/env python3
+"""Time the analysis commands, on a real file and at 10,000 sections.
+
+    commands.py AUTHZ
+
+$AUTHZ_CORPUS names the real file, a Subversion access file.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from common import OUT, duration, megabytes, print_table, save, verdict, workload
+
+CORPUS = Path(os.environ.get("AUTHZ_CORPUS", OUT.parents[2] / "shared/corpus/asf.authz"))
+SECTIONS = 10_000
+SCRATCH = OUT / "commands"
+HEADER = ("file", "command", "time", "peak memory", "result")
+
+
+class Run(NamedTuple):
+    file: str
+    command: str
+    nanoseconds: int
+    peak_bytes: int
+    result: str
+
+    def row(self) -> list[str]:
+        figures = [duration(self.nanoseconds), megabytes(self.peak_bytes)]
+        return [self.file, self.command, *figures, self.result]
+
+
+def measure(file: str, command: str, *arguments: str | Path) -> Run:
+    # A child of this process would start with its peak memory, so GNU time stands between them.
+    peak = SCRATCH / "peak"
+    line = ["time", "--quiet", "--format=%M", f"--output={peak}", sys.argv[1], *arguments]
+    start = time.perf_counter_ns()
+    done = subprocess.run(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=False)
+    elapsed = time.perf_counter_ns() - start
+    is_cut = re.search(rb"reached its limit|cannot tell: ", done.stderr)
+    if done.returncode not in (0, 1) and not is_cut:
+        sys.exit(f"{command} on {file} failed: {done.stderr.decode()}")
+    result = "cut short" if is_cut else f"exit {done.returncode}"
+    return Run(file, command, elapsed, int(peak.read_text()) * 1024, result)
+
+
+def diffs(name: str, policy: Path) -> list[Run]:
+    """Take a grant from one entry, and then from every entry like it."""
+    grant, less = (", WIKI_ADMIN", "") if name == "trac" else (" = rw", " = r")
+    runs = []
+    for count in (1, 0):
+        pattern = rf"^(@(?!admins)\S+.*){grant}$"
+        text, edits = re.subn(
+            pattern, rf"\1{less}", policy.read_text(), count=count, flags=re.MULTILINE
+        )
+        edited = SCRATCH / "edited"
+        edited.write_text(text)
+        runs.append(measure(name, f"diff, {edits:,} edited", "diff", policy, edited))
+    return runs
+
+
+def on_corpus() -> list[Run]:
+    expectations = SCRATCH / "expectations"
+    expectations.write_text("denied - write /\n")
+    commands: list[list[str | Path]] = [
+        ["check", CORPUS, "someone", "read", "/"],
+        ["explain", CORPUS, "someone", "write", "/httpd"],
+        ["lint", CORPUS],
+        ["who", CORPUS, "write", "/httpd"],
+        ["reach", CORPUS, "someone"],
+        ["test", CORPUS, expectations],
+        ["accessof", CORPUS, "--path", "/httpd"],
+        ["validate", CORPUS],
+    ]
+    runs = [measure(CORPUS.name, str(command[0]), *command) for command in commands]
+    return runs + diffs(CORPUS.name, CORPUS)
+
+
+def report(title: str, runs: list[Run], seconds: int) -> None:
+    print_table(title, HEADER, map(Run.row, runs))
+    met = all(run.nanoseconds < seconds * 1e9 and run.result != "cut short" for run in runs)
+    print("\n" + verdict(f"Each answers in full within {seconds} s", met))
+
+
+def main() -> None:
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    corpus, large = [], []
+    if CORPUS.exists():
+        corpus = on_corpus()
+        report("Commands on a real file", corpus, 1)
+    else:
+        print("\nThe real file is absent: set AUTHZ_CORPUS to time each command on one.")
+    for kind in ("svn", "svn-glob", "trac"):
+        policy = workload(kind, SECTIONS) / "policy"
+        large += [measure(kind, "lint", "lint", policy), *diffs(kind, policy)]
+    report(f"Commands at {SECTIONS:,} sections", large, 10)
+    save("commands", [run._asdict() for run in corpus + large])
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main()
