@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import os
 import shutil
 import statistics
 import subprocess
@@ -12,11 +11,12 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
+import servers
 import wrk
-from common import OUT, duration, print_table, save, times, verdict, workload
+from common import OUT, duration, output, print_table, times, workload
+from servers import BARE
 
-BARE, STOCK, OURS = "no authz", "mod_authz_svn", "mod_authz_gate"
-TARGET = 0.9
+STOCK, OURS = "mod_authz_svn", "mod_authz_gate"
 CONNECTIONS = 8
 FILES_PER_REVISION = 30
 MODULES = "mpm_event authn_core authn_anon authz_core authz_user auth_basic dav dav_svn"
@@ -49,16 +49,6 @@ MaxKeepAliveRequests 0
 """
 
 Figures = dict[str, float]
-
-
-def output(*command: object) -> str:
-    return subprocess.check_output(list(map(str, command)), text=True).strip()
-
-
-def rows(table: Path) -> list[tuple[str, str]]:
-    """Return the user and path of each request that has a user."""
-    fields = (line.split("\t") for line in table.read_text().splitlines())
-    return [(user, resource.removeprefix("main:/")) for user, _, resource in fields if user]
 
 
 def make_repository(repository: Path, paths: Sequence[str]) -> None:
@@ -123,7 +113,8 @@ def client_times(ports: Mapping[str, int], trials: int, run: Callable[[str], str
 def measure(args: argparse.Namespace, sections: int, folder: Path) -> dict[str, Figures]:
     source = workload("svn", sections)
     shutil.copy(source / "policy", folder)
-    mixed, runs = rows(source / "mixed.tsv")[: args.requests], rows(source / "requests.tsv")
+    mixed = servers.requests(source / "mixed.tsv")[: args.requests]
+    runs = servers.requests(source / "requests.tsv")
     paths = list(dict.fromkeys(path for _, path in mixed + runs))[: max(args.files, args.requests)]
     make_repository(folder / "repositories" / "main", paths)
     gets = [
@@ -141,12 +132,12 @@ def measure(args: argparse.Namespace, sections: int, folder: Path) -> dict[str, 
     ports: dict[str, int] = {}
     start: Figures = {}
     first: Figures = {}
-    with contextlib.ExitStack() as servers:
+    with contextlib.ExitStack() as running:
         for name in (BARE, STOCK, OURS):
             port = ports[name] = wrk.free_port()
             command = configure(name, folder, port, args.path_authz)
             began = time.perf_counter_ns()
-            servers.enter_context(wrk.serving(command, port))
+            running.enter_context(wrk.serving(command, port))
             # The port opens before the server is ready. This path is outside the repository.
             wrk.status(port, wrk.Get("/", {}))
             ready = time.perf_counter_ns()
@@ -164,10 +155,7 @@ def measure(args: argparse.Namespace, sections: int, folder: Path) -> dict[str, 
 def report(results: Mapping[int, Mapping[str, Figures]]) -> None:
     rates, waits = [], []
     for sections, figures in results.items():
-        get = figures["GET"]
-        cells = [f"{rate:,.0f} ({rate / get[BARE]:.0%})" for rate in get.values()]
-        met = get[OURS] >= TARGET * get[BARE]
-        rates.append([f"{sections:,}", *cells, verdict(f"{TARGET:.0%}", met)])
+        rates.append(servers.rate_row(sections, figures["GET"], OURS))
         waits += [
             [case, f"{sections:,}", *map(duration, took.values()), times(took[STOCK] / took[OURS])]
             for case, took in figures.items()
@@ -187,19 +175,8 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=7, help="of wrk, a second each")
     parser.add_argument("--svn-trials", type=int, default=3, help="of each svn command")
     parser.add_argument("--path-authz", choices=["on", "short_circuit"], default="on")
-    parser.add_argument("--smoke", action="store_true", help="small, short and too noisy to quote")
-    if parser.parse_args().smoke:
-        parser.set_defaults(sections=[1_000], files=300, requests=100, trials=1, svn_trials=1)
-    args = parser.parse_args()
-    # Started by root, Apache serves as nobody, who must be able to read the files.
-    os.umask(0o022)
-    results = {}
-    for sections in args.sections:
-        with tempfile.TemporaryDirectory() as folder:
-            os.chmod(folder, 0o755)
-            results[sections] = measure(args, sections, Path(folder))
-    report(results)
-    save("apache", {"arguments": vars(args), "results": results})
+    smoke = {"sections": [1_000], "files": 300, "requests": 100, "trials": 1, "svn_trials": 1}
+    servers.run("apache", parser, smoke, measure, report)
 
 
 if __name__ == "__main__":

@@ -1,26 +1,45 @@
 """What the benchmarks share: workloads, tables and saved results."""
 
 import json
+import os
 import random
+import re
+import shlex
+import subprocess
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import generate
+import shapes
 
-OUT = Path(__file__).resolve().parent.parent / "build" / "bench"
+ROOT = Path(__file__).resolve().parent.parent
+OUT = ROOT / "build" / "bench"
+CORPUS = Path(os.environ.get("AUTHZ_CORPUS", ROOT.parent / "shared/corpus/asf.authz"))
+
+_printed: list[str] = []
 
 
 def workload(kind: str, sections: int) -> Path:
     """Return a folder with `policy`, `requests.tsv` and the same rows shuffled, `mixed.tsv`."""
     folder = OUT / f"{kind}-{sections}"
     mixed = folder / "mixed.tsv"
-    changed = max(Path(source).stat().st_mtime for source in (__file__, generate.__file__))
+    sources = (__file__, generate.__file__, shapes.__file__)
+    changed = max(Path(source).stat().st_mtime for source in sources)
     if not mixed.exists() or mixed.stat().st_mtime < changed:
-        generate.generate(kind, sections, folder)
-        rows = (folder / "requests.tsv").read_text().splitlines(keepends=True)
-        random.Random(1).shuffle(rows)
-        mixed.write_text("".join(rows))
+        shapes.write(kind, sections, folder)
+        shuffle_requests(folder)
     return folder
+
+
+def shuffle_requests(folder: Path) -> None:
+    rows = (folder / "requests.tsv").read_text().splitlines(keepends=True)
+    random.Random(1).shuffle(rows)
+    (folder / "mixed.tsv").write_text("".join(rows))
+
+
+def output(*command: object) -> str:
+    return subprocess.check_output(list(map(str, command)), text=True).strip()
 
 
 def duration(nanoseconds: float) -> str:
@@ -42,6 +61,12 @@ def verdict(target: str, met: bool) -> str:
     return f"{target}: {'met' if met else 'MISSED'}"
 
 
+def note(markdown: str) -> None:
+    """Print a paragraph, and keep it for the performance page."""
+    print(f"\n{markdown}", flush=True)
+    _printed.append(markdown)
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a Markdown table, or nothing if it has no rows."""
     lines = [header, *rows]
@@ -49,10 +74,20 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
         return
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    print(f"\n### {title}\n")
-    for line in lines:
-        print("|", " | ".join(map(str.ljust, line, widths)), "|")
+    note(f"### {title}")
+    note("\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines))
+
+
+def machine() -> str:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    system = re.search(r'PRETTY_NAME="(.*)"', Path("/etc/os-release").read_text())
+    cores = f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else os.uname().machine}"
+    return f"{cores}, {system[1] if system else os.uname().sysname}"
 
 
 def save(name: str, results: object) -> None:
-    (OUT / f"{name}.json").write_text(json.dumps(results, indent=1) + "\n")
+    """Keep the figures, and all that was printed, for `page.py`."""
+    command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]).replace(f"{ROOT}/", "")
+    run = {"command": command, "machine": machine(), "printed": _printed, "results": results}
+    OUT.mkdir(parents=True, exist_ok=True)
+    (OUT / f"{name}.json").write_text(json.dumps(run, indent=1) + "\n")

@@ -1,10 +1,12 @@
-/* Times libauthz and libsvn on generated workloads; library.py runs it and reads the output.
+/* Times libauthz and libsvn on generated workloads; driver.py runs it and reads the output.
  *
  *     driver CASES TRIALS ENGINE DIR [ENGINE DIR]...
  *
- * CASES is `load`, or any of `repeat,mixed`. ENGINE is `svn` or `trac` (libauthz) or `libsvn`,
- * which must first give the answers of the engine named before it. DIR holds `policy`,
- * `requests.tsv` and `mixed.tsv`. Each sample is a line: engine's position, measure, value. */
+ * CASES is `load`, `answers` (to the first TRIALS mixed rows), or any of `repeat,mixed,threads`.
+ * ENGINE is `svn` or `trac` (libauthz) or `libsvn`, which must first give the answers of the engine
+ * named before it. DIR holds `policy`, `requests.tsv` and `mixed.tsv`. Each sample is a line:
+ * engine's position, measure, value. */
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,9 +16,9 @@
 #include <svn_pools.h>
 #include <svn_repos.h>
 
-enum { RUN_LENGTH = 100, RUNS = 50, REPEATS = 20 };
+enum { RUN_LENGTH = 100, RUNS = 50, REPEATS = 20, MIXED_STEP = 1000, THREAD_PASSES = 10 };
 /* libsvn needs minutes for the mixed rows of a large file, so a trial ends after this long. */
-static const double LIBSVN_MIXED_NS = 1e8;
+static const double MOST_MIXED_NS = 1e8;
 
 typedef struct {
     const char *user, *action;
@@ -105,8 +107,8 @@ static stream read_stream(const engine *e, const char *name)
         }
         r->resource = resource;
     }
-    if (rows->nelts < RUNS * RUN_LENGTH)
-        fail(name, "too few rows");
+    if (rows->nelts < RUNS * RUN_LENGTH || rows->nelts % MIXED_STEP)
+        fail(name, "the rows must be 5,000 or more, in whole thousands");
     return (stream){(row *)rows->elts, (size_t)rows->nelts};
 }
 
@@ -156,13 +158,44 @@ static double repeat_ns(const engine *e)
 
 static double mixed_ns(const engine *e)
 {
-    size_t done = 0, step = e->ours ? e->mixed.count : 1;
+    size_t done = 0, step = e->ours ? MIXED_STEP : 1;
     double start = now_ns(), elapsed = 0;
-    for (; done < e->mixed.count && elapsed < LIBSVN_MIXED_NS; done += step) {
+    for (; done < e->mixed.count && elapsed < MOST_MIXED_NS; done += step) {
         ask(e, e->mixed.rows + done, step);
         elapsed = now_ns() - start;
     }
     return elapsed / done;
+}
+
+static void *ask_passes(void *shared)
+{
+    const engine *e = shared;
+    for (int i = 0; i < THREAD_PASSES; i++)
+        ask(e, e->mixed.rows, e->mixed.count);
+    return NULL;
+}
+
+/* Wall time over the checks of all the threads, which share one policy. */
+static double threads_ns(engine *e, int count)
+{
+    pthread_t threads[count];
+    if (!e->ours)
+        fail(e->name, "one thread only");
+    double start = now_ns();
+    for (int i = 0; i < count; i++)
+        if (pthread_create(threads + i, NULL, ask_passes, e))
+            fail("thread", "cannot start");
+    for (int i = 0; i < count; i++)
+        pthread_join(threads[i], NULL);
+    return (now_ns() - start) / (count * THREAD_PASSES * e->mixed.count);
+}
+
+static void print_answers(engine *e, size_t count)
+{
+    load(e);
+    stream mixed = read_stream(e, "mixed.tsv");
+    for (size_t i = 0; i < count && i < mixed.count; i++)
+        printf("0 answer %zu\n", ask(e, mixed.rows + i, 1));
 }
 
 /* The peak belongs to the process, so each sample needs a fresh one. */
@@ -190,6 +223,9 @@ static void measure_checks(engine *engines, int count, const char *cases, int tr
                 printf("%d repeat %.2f\n", i, repeat_ns(engines + i));
             if (strstr(cases, "mixed"))
                 printf("%d mixed %.2f\n", i, mixed_ns(engines + i));
+            if (strstr(cases, "threads"))
+                for (int threads = 1; threads <= 2; threads++)
+                    printf("%d threads-%d %.2f\n", i, threads, threads_ns(engines + i, threads));
         }
 }
 
@@ -207,6 +243,8 @@ int main(int argc, char **argv)
         engines[i] = (engine){.name = argv[3 + 2 * i], .dir = argv[4 + 2 * i]};
     if (strcmp(argv[1], "load") == 0)
         measure_load(engines);
+    else if (strcmp(argv[1], "answers") == 0)
+        print_answers(engines, (size_t)atoi(argv[2]));
     else
         measure_checks(engines, count, argv[1], atoi(argv[2]));
     return 0;

@@ -2,29 +2,19 @@
 
 import argparse
 import shlex
-import statistics
-import subprocess
-import sys
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from common import OUT, duration, megabytes, print_table, save, times, verdict, workload
+from common import duration, print_table, save, times, verdict
+from driver import TITLES, Contestant, Samples, show
 
 KINDS = ["svn", "svn-glob", "trac"]
 SIZES = [100, 1_000, 10_000]
 CHECKS = ["repeat", "mixed"]
-TITLES = {
-    "repeat": "One user repeating 100 paths",
-    "mixed": "Mixed users",
-    "load": "Load",
-    "memory": "Peak memory of a load",
-}
 # The least that libsvn's figure over ours should be, by measure and number of sections.
 TARGETS = {
-    "repeat": dict.fromkeys(SIZES, 1),
-    "mixed": {1_000: 500},
-    "load": {10_000: 100},
+    "repeat": dict.fromkeys(SIZES, 2),
+    "mixed": {100: 100, 1_000: 700, 10_000: 5_000},
+    "load": {1_000: 15, 10_000: 150},
     "memory": {10_000: 1},
 }
 MOST_TRAC_COST = 3
@@ -32,65 +22,39 @@ MOST_TRAC_COST = 3
 MOST_LOAD_TRIALS = 3
 
 
-class Contestant(NamedTuple):
-    library: str
-    kind: str
-    sections: int
-
-    def arguments(self) -> list[str]:
-        engine = "libsvn" if self.library == "libsvn" else self.kind.removesuffix("-glob")
-        return [engine, str(workload(self.kind, self.sections))]
-
-
-Key = tuple[str, Contestant]
-
-
-def drive(
-    args: argparse.Namespace, cases: str, contestants: Sequence[Contestant]
-) -> Iterator[tuple[Key, float]]:
-    command = [*args.under, str(OUT / "driver"), cases, str(args.trials)]
-    command += [word for contestant in contestants for word in contestant.arguments()]
-    result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
-    if result.returncode:
-        sys.exit(f"failed: {shlex.join(command)}")
-    for line in result.stdout.splitlines():
-        position, measure, value = line.split()
-        yield (measure, contestants[int(position)]), float(value)
-
-
-def sample(args: argparse.Namespace, sections: int) -> Iterator[tuple[Key, float]]:
+def sample(args: argparse.Namespace, sections: int, samples: Samples) -> None:
     contestants = [
         Contestant(library, kind, sections)
         for kind in args.kind
         for library in (["ours"] if args.ours or kind == "trac" else ["ours", "libsvn"])
     ]
     if checks := [case for case in args.case if case in CHECKS]:
-        yield from drive(args, ",".join(checks), contestants)
+        samples.take(",".join(checks), contestants, args.trials)
     if "load" in args.case:
-        for contestant in contestants * min(args.trials, MOST_LOAD_TRIALS):
-            yield from drive(args, "load", [contestant])
+        samples.take_loads(contestants, min(args.trials, MOST_LOAD_TRIALS))
 
 
-def libsvn_rows(medians: dict[Key, float], measure: str) -> Iterator[list[str]]:
-    show = megabytes if measure == "memory" else duration
-    for (measured, who), ours in sorted(medians.items()):
-        if measured != measure or who.library != "ours":
+def libsvn_rows(samples: Samples, measure: str) -> Iterator[list[str]]:
+    medians = samples.medians(measure)
+    for who, ours in sorted(medians.items()):
+        if who.library != "ours":
             continue
         comparison = ["", "", ""]
-        if theirs := medians.get((measure, who._replace(library="libsvn"))):
+        if theirs := medians.get(who._replace(library="libsvn")):
             ratio, least = theirs / ours, TARGETS[measure].get(who.sections)
-            target = verdict(f"at least {least}", ratio >= least) if least else ""
-            comparison = [show(theirs), times(ratio), target]
-        yield [who.kind, f"{who.sections:,}", show(ours), *comparison]
+            target = verdict(f"at least {least:,}", ratio >= least) if least else ""
+            comparison = [show(measure, theirs), times(ratio), target]
+        yield [who.kind, f"{who.sections:,}", show(measure, ours), *comparison]
 
 
-def trac_rows(medians: dict[Key, float]) -> Iterator[list[str]]:
-    for (measure, who), trac in sorted(medians.items()):
-        svn = medians.get((measure, who._replace(kind="svn")))
-        if who.kind == "trac" and measure in CHECKS and svn:
-            target = verdict(f"at most {MOST_TRAC_COST}", trac / svn <= MOST_TRAC_COST)
-            figures = [duration(trac), duration(svn), times(trac / svn)]
-            yield [TITLES[measure], f"{who.sections:,}", *figures, target]
+def trac_rows(samples: Samples) -> Iterator[list[str]]:
+    for measure in CHECKS:
+        medians = samples.medians(measure)
+        for who, trac in sorted(medians.items()):
+            if who.kind == "trac" and (svn := medians.get(who._replace(kind="svn"))):
+                target = verdict(f"at most {MOST_TRAC_COST}", trac / svn <= MOST_TRAC_COST)
+                figures = [duration(trac), duration(svn), times(trac / svn)]
+                yield [TITLES[measure], f"{who.sections:,}", *figures, target]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -113,27 +77,15 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> None:
     args = parse_arguments()
-    samples: dict[Key, list[float]] = defaultdict(list)
+    samples = Samples(args.under)
     for sections in args.sections:
-        for key, value in sample(args, sections):
-            samples[key].append(value)
-    medians = {key: statistics.median(values) for key, values in samples.items()}
+        sample(args, sections, samples)
     for measure, title in TITLES.items():
         header = ["Workload", "Sections", "libauthz", "libsvn", "libsvn / libauthz", "Target"]
-        print_table(title, header, libsvn_rows(medians, measure))
+        print_table(title, header, libsvn_rows(samples, measure))
     header = ["Case", "Sections", "Trac", "Subversion", "Trac / Subversion", "Target"]
-    print_table("A check in each format", header, trac_rows(medians))
-    results = [
-        {
-            "measure": measure,
-            **who._asdict(),
-            "unit": "bytes" if measure == "memory" else "ns",
-            "median": medians[measure, who],
-            "samples": values,
-        }
-        for (measure, who), values in samples.items()
-    ]
-    save("library", results)
+    print_table("A check in each format", header, trac_rows(samples))
+    save("library", samples.records())
 
 
 if __name__ == "__main__":

@@ -2,18 +2,17 @@
 
 import argparse
 import contextlib
-import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import servers
 import wrk
-from common import OUT, print_table, save, verdict, workload
+from common import OUT, print_table, workload
+from servers import BARE
 
-BARE, OURS, SUBREQUEST = "no authz", "authz_gate", "auth_request"
-TARGET = 0.9
+OURS, SUBREQUEST = "authz_gate", "auth_request"
 CONNECTIONS = 32
 FILE_SIZE = 1024
 # The user comes in a header, and nothing is logged: hashing a password or writing a line for each
@@ -75,30 +74,22 @@ def granted(ports: Mapping[str, int], gets: Sequence[wrk.Get]) -> list[wrk.Get]:
 def measure(args: argparse.Namespace, sections: int, folder: Path) -> dict[str, float]:
     source = workload("svn", sections)
     shutil.copy(source / "policy", folder)
-    fields = (line.split("\t") for line in (source / "mixed.tsv").read_text().splitlines())
-    gets = [
-        wrk.Get(resource.removeprefix("main:"), {"X-User": user})
-        for user, _, resource in fields
-        if user
-    ][: args.requests]
+    mixed = servers.requests(source / "mixed.tsv")[: args.requests]
+    gets = [wrk.Get(f"/{path}", {"X-User": user}) for user, path in mixed]
     for get in gets:
         file = folder / f"files{get.path}"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(bytes(FILE_SIZE))
     ports: dict[str, int] = {}
-    with contextlib.ExitStack() as servers:
+    with contextlib.ExitStack() as running:
         for name in GUARDS:
             port = ports[name] = wrk.free_port()
-            servers.enter_context(wrk.serving(configure(name, folder, port), port))
+            running.enter_context(wrk.serving(configure(name, folder, port), port))
         return wrk.median_rates(ports, granted(ports, gets), args.trials, 1, CONNECTIONS)
 
 
 def report(results: Mapping[int, Mapping[str, float]]) -> None:
-    rows = []
-    for sections, rates in results.items():
-        cells = [f"{rate:,.0f} ({rate / rates[BARE]:.0%})" for rate in rates.values()]
-        met = rates[OURS] >= TARGET * rates[BARE]
-        rows.append([f"{sections:,}", *cells, verdict(f"{TARGET:.0%}", met)])
+    rows = [servers.rate_row(sections, rates, OURS) for sections, rates in results.items()]
     print_table("nginx: GETs a second, with keep-alive", ["Sections", *GUARDS, "Target"], rows)
 
 
@@ -107,19 +98,7 @@ def main() -> None:
     parser.add_argument("--sections", type=int, nargs="+", default=[10_000])
     parser.add_argument("--requests", type=int, default=2_000, help="pairs of user and path to GET")
     parser.add_argument("--trials", type=int, default=17, help="of wrk, a second each")
-    parser.add_argument("--smoke", action="store_true", help="small, short and too noisy to quote")
-    if parser.parse_args().smoke:
-        parser.set_defaults(requests=200, trials=1)
-    args = parser.parse_args()
-    # Started by root, nginx serves as nobody, who must be able to read the files.
-    os.umask(0o022)
-    results = {}
-    for sections in args.sections:
-        with tempfile.TemporaryDirectory() as folder:
-            os.chmod(folder, 0o755)
-            results[sections] = measure(args, sections, Path(folder))
-    report(results)
-    save("nginx", {"arguments": vars(args), "results": results})
+    servers.run("nginx", parser, {"requests": 200, "trials": 1}, measure, report)
 
 
 if __name__ == "__main__":
