@@ -301,3 +301,28 @@ def test_a_trac_policy_does_not_vouch_for_a_folder_s_members(site):
     assert site.status("/trac/folder/", method="PROPFIND", user="bob") == 403
     assert transfer(site, "MOVE", "/trac/folder/a", "/trac/folder/b") == 403
     assert site.status("/trac/folder/a", method="DELETE", user="bob") == 204
+
+
+@pytest.mark.parametrize(
+    "setting",
+    ["authz_gate_user $name;", "authz_gate_repository $name;", "set $seen $name;"],
+    ids=["user", "repository", "unrelated"],
+)
+@pytest.mark.parametrize("content", ["alias htdocs/$1;", "proxy_pass BACK/plain/$1;"])
+def test_a_map_that_the_gate_computes_leaves_the_location_s_captures(setting, content):
+    config = f"""
+        location /plain/ {{ alias htdocs/; }}
+        location /old/ {{ {setting} rewrite ^/old(.*) /new$1 last; }}
+        location ~ ^/new/(.*) {{
+            authz_gate access; authz_gate_prefix /new; authz_gate_action $request_action;
+            {"" if setting.startswith("set") else setting} {content}
+        }}
+    """
+    http = "map $http_name $name { ~(.+) $1; } map $uri $request_action { default read; }"
+    with nginx.site() as site:
+        site.write("access", POLICY)
+        for name in ("public", "secret"):
+            site.write(f"htdocs/{name}", name)
+        with site.running(config.replace("BACK", site.url), http=http):
+            for path in ("/new/public", "/old/public"):
+                assert site.request(path, headers={"Name": "secret"}).text == "public"

@@ -16,6 +16,37 @@ typedef struct {
     bool is_another_uri; /* than the one that the client asked for */
 } question;
 
+/* What $1 to $9 stand for. A map that the gate computes would replace them, and so have
+ * `proxy_pass http://host/$1` fetch another path than the one that was judged. */
+typedef struct {
+    int *offsets;
+    ngx_uint_t count;
+    u_char *text;
+    bool is_shared;
+} captures;
+
+static captures keep_captures(ngx_http_request_t *r)
+{
+    captures kept = {0};
+#if (NGX_PCRE)
+    kept = (captures){r->captures, r->ncaptures, r->captures_data, r->realloc_captures};
+    r->realloc_captures = 1;
+#endif
+    (void)r;
+    return kept;
+}
+
+static void restore_captures(ngx_http_request_t *r, captures kept)
+{
+#if (NGX_PCRE)
+    r->captures = kept.offsets;
+    r->ncaptures = kept.count;
+    r->captures_data = kept.text;
+    r->realloc_captures = kept.is_shared;
+#endif
+    (void)r, (void)kept;
+}
+
 static authz_decision refused(const char *reason)
 {
     return (authz_decision){
@@ -211,6 +242,7 @@ static authz_decision decide(ngx_http_request_t *r, gate_context *context,
                              const authz_policy *policy)
 {
     const gate_location *location = gate_location_of(r);
+    captures kept = keep_captures(r);
     question q = {.r = r, .policy = policy, .is_another_uri = r->internal || context->judged.data};
     q.request = (authz_http_request){.size = sizeof q.request, .flags = location->user_case};
     q.request.prefix = evaluate(&q, location->prefix);
@@ -225,7 +257,7 @@ static authz_decision decide(ngx_http_request_t *r, gate_context *context,
     authz_decision decision = location->source->format == AUTHZ_FORMAT_SVN
                                   ? decide_path(&q, location)
                                   : decide_resource(&q, location, context);
-    /* This comes last, as a map that was evaluated above can change the $1 of an alias. */
+    restore_captures(r, kept);
     return gate_is_ambiguous(r, q.request.prefix, destination)
                ? refused("the path can be read in more than one way")
                : decision;
@@ -238,7 +270,10 @@ ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context)
         ngx_memcmp(context->judged.data, r->uri.data, r->uri.len) == 0 && !r->add_uri_to_alias)
         return context->status;
     context->status = NGX_HTTP_INTERNAL_SERVER_ERROR;
-    if (gate_identify(r, context) != NGX_OK)
+    captures kept = keep_captures(r);
+    ngx_int_t identified = gate_identify(r, context);
+    restore_captures(r, kept);
+    if (identified != NGX_OK)
         return context->status;
 
     authz_policy *policy = gate_policy(r, gate_location_of(r)->source);
