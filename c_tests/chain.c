@@ -256,3 +256,23 @@ TEST(an_explanation_names_the_policy_that_decided)
     authz_list_free(lines);
     authz_free(policy);
 }
+
+static bool tell_of_repository(void *value, uint32_t fact, const authz_part *parts, size_t count,
+                               authz_list *values)
+{
+    (void)parts, (void)count;
+    if (value)
+        authz_list_add(values, value);
+    return fact == AUTHZ_FACT_REPOSITORY;
+}
+
+TEST(a_repository_is_missing_only_if_the_host_says_so)
+{
+    authz_policy *policy = load(AUTHZ_FORMAT_TRAC_SOURCE, NULL, "[/]\n* =\n");
+    authz_request *request = REQUEST(.action = "FILE_VIEW", .resource = "repository:a@*/source:b",
+                                     .facts = tell_of_repository);
+    CHECK(is_refused(policy, request));
+    request->facts_context = "missing";
+    CHECK(authz_decide(policy, request, NULL));
+    authz_free(policy);
+}

@@ -1,8 +1,5 @@
 //! The kinds of file, and how to tell them apart.
 
-use std::path::Path;
-
-use crate::source::file::Files;
 use crate::source::{Source, Text};
 use crate::{Error, Options};
 
@@ -20,23 +17,12 @@ pub enum Format {
     TracSource,
 }
 
+/// The format of a file, or nothing if the file leaves a doubt.
+pub fn detect(text: Text<'_>, options: &Options) -> Result<Option<Format>, Error> {
+    Ok(Format::of(&Source::decode(text, options.encoding.as_deref())?))
+}
+
 impl Format {
-    /// The format of a file, or nothing if the file leaves a doubt.
-    ///
-    /// # Errors
-    /// If the file cannot be read.
-    pub fn detect(path: impl AsRef<Path>, options: &Options) -> Result<Option<Self>, Error> {
-        Ok(Self::of(&Files::default().read(path.as_ref(), options.encoding.as_deref())?))
-    }
-
-    /// As [`Format::detect`], for a file in memory.
-    ///
-    /// # Errors
-    /// If the text cannot be decoded.
-    pub fn detect_text(text: Text<'_>, options: &Options) -> Result<Option<Self>, Error> {
-        Ok(Self::of(&Source::decode(text, options.encoding.as_deref())?))
-    }
-
     /// Broken files are recognised too, so that their errors are told in their own language.
     fn of(source: &Source) -> Option<Self> {
         let (mut svn, mut trac, mut in_rule) = (false, false, false);

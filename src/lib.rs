@@ -46,7 +46,7 @@ mod trac;
 
 pub use analysis::explain::Explanation;
 pub use decision::{Answer, Decision, Origin, Refusal};
-pub use error::{Diagnostic, Error, printable};
+pub use error::{Diagnostic, Error};
 pub use format::Format;
 pub use options::Options;
 pub use policy::Policy;
@@ -67,6 +67,8 @@ pub mod internal {
     pub use crate::analysis::lint::{CODES, Finding, LintSettings, lint};
     pub use crate::analysis::people::Person;
     pub use crate::analysis::who::{Audience, Granted, Reach, reach, who};
+    pub use crate::error::printable;
+    pub use crate::format::detect;
     pub use crate::limits::FILE_BYTES;
     pub use crate::source::Source;
     pub use crate::source::file::read_file;

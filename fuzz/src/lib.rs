@@ -1,6 +1,7 @@
 //! What the fuzz targets share: the properties that hold for any input.
 
-use authz::{Error, Policy, Request, printable};
+use authz::internal::printable;
+use authz::{Error, Policy, Request};
 
 pub const USERS: [Option<&str>; 3] = [None, Some("alice"), Some("bob")];
 

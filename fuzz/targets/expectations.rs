@@ -1,8 +1,8 @@
 //! The file of `authz test`, in any encoding.
 #![no_main]
 
-use authz::internal::{Source, parse_expectations};
-use authz::{Text, printable};
+use authz::Text;
+use authz::internal::{Source, parse_expectations, printable};
 use authz_fuzz::accept;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

@@ -49,7 +49,7 @@ def look_up(facts: Facts, fact: int, resource: tuple[Part, ...]) -> Iterable[str
         found = facts.repository(resource[0].id or "")
         if found is not None and not (isinstance(found, tuple) and len(found) in (0, 2)):
             raise TypeError(f"repository must return (scope, name), () or None, not {found!r}")
-        return found
+        return ["missing"] if found == () else found
     if fact == _REPOSITORIES:
         return facts.repositories()
     return None

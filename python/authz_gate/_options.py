@@ -25,7 +25,7 @@ class Format(Enum):
     TRAC_SOURCE = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """Settings for loading. The defaults read a file as Subversion and Trac do."""
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from ctypes import c_bool, c_char_p, c_void_p, sizeof
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from . import _abi, _guard
 from ._abi import StrPath, encode, encode_all, encode_path
@@ -19,7 +20,8 @@ _ANSWERS = {_abi.DENY: False, _abi.GRANT: True, _abi.ABSTAIN: None}
 _REQUEST_SIZE, _DECISION_SIZE = sizeof(_abi.Request), sizeof(_abi.Decision)
 
 
-class Decision(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Decision:
     """True grants, False denies and None abstains. The decision is true only if it grants."""
 
     answer: bool | None
@@ -90,15 +92,11 @@ class Policy:
         if raw.refusal is not None:
             raise RequestError(raw.refusal.decode())
         file, policy = raw.file, raw.policy
-        # Every check of a page comes through here, and Decision(...) takes twice as long.
-        return tuple.__new__(
-            Decision,
-            (
-                _ANSWERS[raw.answer],
-                file and file.decode(),
-                raw.line or None,
-                policy and policy.decode(),
-            ),
+        return Decision(
+            _ANSWERS[raw.answer],
+            file and file.decode(),
+            raw.line or None,
+            policy and policy.decode(),
         )
 
     def check(

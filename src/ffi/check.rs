@@ -96,7 +96,7 @@ pub struct authz_decision {
     pub line: u32,
     /// The file of that entry, without control characters, or NULL.
     pub file: *const c_char,
-    /// Why the request could not be answered, or NULL if it could.
+    /// Why the request could not be answered, or NULL if it could. The wording may change.
     pub refusal: *const c_char,
     /// In a chain, the name of the policy that decided. NULL if none did.
     pub policy: *const c_char,

@@ -13,7 +13,7 @@ pub const AUTHZ_FACT_AUTHOR: u32 = 2;
 /// Of a changeset: each path that it touches, below the repository's scope.
 pub const AUTHZ_FACT_CHANGED_PATHS: u32 = 3;
 /// Of a repository: its scope ("/" for all of it), and then its name with any alias resolved.
-/// No value means that there is no such repository, for which Trac grants.
+/// The one value "missing" says that there is no such repository, for which Trac grants.
 pub const AUTHZ_FACT_REPOSITORY: u32 = 4;
 /// Of no resource: the name of each repository that is not an alias; "" is the default one.
 pub const AUTHZ_FACT_REPOSITORIES: u32 = 5;
@@ -64,11 +64,11 @@ impl Facts for HostFacts {
         self.ask(AUTHZ_FACT_CHANGED_PATHS, changeset)
     }
 
-    fn repository(&self, name: &str) -> Option<Option<Repository>> {
+    fn repository(&self, name: &str) -> Option<Repository> {
         let part = Part { realm: Some("repository"), id: Some(name), version: None };
         match &self.ask(AUTHZ_FACT_REPOSITORY, &[part])?[..] {
-            [] => Some(None),
-            [scope, name] => Some(Some(Repository::new(name, scope))),
+            [word] if word == "missing" => Some(Repository::missing()),
+            [scope, name] => Some(Repository::new(name, scope)),
             _ => None,
         }
     }

@@ -82,7 +82,7 @@ impl Source {
             }
             source.text.push_str(decoded);
             match result {
-                DecoderResult::InputEmpty => return Ok(source),
+                DecoderResult::InputEmpty => return source.without_end_mark(),
                 DecoderResult::OutputFull => {}
                 DecoderResult::Malformed(..) => {
                     source.text.push(UNDECODABLE);
@@ -90,6 +90,15 @@ impl Source {
                 }
             }
         }
+    }
+
+    /// The mark with which DOS ends a file would become part of the last name.
+    fn without_end_mark(self) -> Result<Self, Error> {
+        if !self.text.trim_end().ends_with('\x1a') {
+            return Ok(self);
+        }
+        let line = self.text.trim_end().matches('\n').count() as u32 + 1;
+        Err(self.diagnostic(line, "the file ends in a Ctrl-Z").with_help("remove it").into())
     }
 
     pub fn name(&self) -> &str {

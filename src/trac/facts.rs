@@ -26,9 +26,8 @@ pub trait Facts {
         None
     }
 
-    /// The repository or alias of that name; the default one has the empty name. For `Some(None)`,
-    /// no such repository, Trac grants so that its page can show the error.
-    fn repository(&self, name: &str) -> Option<Option<Repository>> {
+    /// The repository or alias of that name. The default one has the empty name.
+    fn repository(&self, name: &str) -> Option<Repository> {
         None
     }
 
@@ -54,13 +53,19 @@ impl fmt::Debug for dyn Facts + '_ {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Repository {
     pub(crate) name: String,
-    pub(crate) scope: String,
+    /// Nothing if there is no such repository.
+    pub(crate) scope: Option<String>,
 }
 
 impl Repository {
     /// `name` is the real one, with any alias resolved. `scope` is the path inside Subversion's
     /// repository that Trac shows as the root: `/` for all of it.
     pub fn new(name: impl Into<String>, scope: impl Into<String>) -> Self {
-        Self { name: name.into(), scope: scope.into() }
+        Self { name: name.into(), scope: Some(scope.into()) }
+    }
+
+    /// There is no such repository. Trac then **grants**, so that its page can show the error.
+    pub fn missing() -> Self {
+        Self { name: String::new(), scope: None }
     }
 }

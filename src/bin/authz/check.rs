@@ -12,6 +12,12 @@ use crate::output::{self, Outcome};
 
 /// Longer than any row that the library would answer.
 const ROW_BYTES: u64 = 64 << 10;
+/// Signs of a file that was saved in another form than it is read in.
+const STRAYS: [(char, &str); 3] = [
+    ('\0', "a NUL byte: save it as UTF-8, or as UTF-16 with a byte order mark"),
+    ('\r', "a lone carriage return: save it with LF or CRLF line endings"),
+    ('\x1a', "a Ctrl-Z: remove it"),
+];
 
 /// Say whether a request is granted, and by which line
 ///
@@ -92,7 +98,11 @@ fn batch(loaded: &Loaded, groups: &[&str], json: bool, out: &mut impl Write) -> 
                 return Err(authz::Refusal::TooLong.to_string());
             }
             let row = str::from_utf8(&row).map_err(|_| "the row is not UTF-8 text".to_owned())?;
-            let fields: Vec<&str> = row.trim_end_matches(['\r', '\n']).split('\t').collect();
+            let row = row.trim_end_matches(['\r', '\n']);
+            if let Some((_, cause)) = STRAYS.iter().find(|(stray, _)| row.contains(*stray)) {
+                return Err(format!("the row holds {cause}"));
+            }
+            let fields: Vec<&str> = row.split('\t').collect();
             let [user, action, resource] = fields[..] else {
                 return Err("the row is not USER, ACTION and RESOURCE separated by tabs".into());
             };

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use authz::internal::printable;
 use authz::internal::{self, Change, diff};
-use authz::printable;
 use clap::Args;
 
 use crate::input::Input;

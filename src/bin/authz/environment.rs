@@ -168,8 +168,8 @@ impl Facts for Database {
     }
 
     /// A plugin may provide a repository that is not listed, so none is known to be missing.
-    fn repository(&self, name: &str) -> Option<Option<Repository>> {
-        self.repositories.get(name).map(Some)
+    fn repository(&self, name: &str) -> Option<Repository> {
+        self.repositories.get(name)
     }
 
     fn repositories(&self) -> Option<Vec<String>> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use authz::internal::{FILE_BYTES, read_file};
+use authz::internal::{FILE_BYTES, detect, read_file};
 use authz::{Facts, Format, Options, Policy, Request, Text};
 use clap::{Args, ValueEnum};
 
@@ -221,9 +221,8 @@ impl Input {
             Some(Dialect::TracIni) => Format::TracIni,
             Some(Dialect::TracSource) => Format::TracSource,
             None => {
-                let mut found = versions
-                    .iter()
-                    .map(|content| Format::detect_text(content.text(), &self.options()));
+                let mut found =
+                    versions.iter().map(|content| detect(content.text(), &self.options()));
                 found.find_map(Result::transpose).transpose()?.ok_or_else(|| {
                     let cause = "cannot tell whether this is a Subversion or a Trac file";
                     Failure::about(path, cause, "add `--format svn` or `--format trac`")

@@ -5,7 +5,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::LazyLock;
 
-use authz::{Answer, printable};
+use authz::Answer;
+use authz::internal::printable;
 use clap::builder::styling::{AnsiColor, Style};
 use serde::Serialize;
 

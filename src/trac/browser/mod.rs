@@ -106,12 +106,12 @@ impl Browser {
         }
         let name = parents.last().ok_or(Refusal::Descriptor)?.id.unwrap_or_default();
         let repository = match request.facts {
-            None => Some(Repository::new(name, "/")),
+            None => Repository::new(name, "/"),
             Some(facts) => facts.repository(name).ok_or(Refusal::Fact)?,
         };
-        let Some(repository) = repository else { return Ok(Target::Missing) };
+        let Some(scope) = &repository.scope else { return Ok(Target::Missing) };
         let module = self.module(name, &repository, request.facts)?;
-        let join = |path: &str| join(&repository.scope, path);
+        let join = |path: &str| join(scope, path);
         if !is_changeset {
             return Ok(Target::Path { module, path: join(last.id.unwrap_or_default())? });
         }

@@ -147,10 +147,8 @@ impl Facts for Known<'_> {
         self.host?.changed_paths(changeset)
     }
 
-    fn repository(&self, name: &str) -> Option<Option<Repository>> {
-        self.host
-            .and_then(|host| host.repository(name))
-            .or_else(|| self.configured.get(name).map(Some))
+    fn repository(&self, name: &str) -> Option<Repository> {
+        self.host.and_then(|host| host.repository(name)).or_else(|| self.configured.get(name))
     }
 
     fn repositories(&self) -> Option<Vec<String>> {
