@@ -162,7 +162,7 @@ def test_files_may_come_from_pipes(files):
     script = ["bash", "-c", '"$0" diff <(cat old) <(sed s/r/rw/ old)', COMMAND]
     result = subprocess.run(script, capture_output=True, text=True, timeout=60, check=False)
     assert (result.returncode, result.stdout.splitlines()[0]) == (1, "gain: write")
-    assert "only one file" in authz_error("diff", "-", "-")
+    assert "only one input" in authz_error("diff", "-", "-")
 
 
 def test_a_broken_or_missing_file_is_an_error(files):
