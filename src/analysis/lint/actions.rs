@@ -22,7 +22,6 @@ impl Lint<'_> {
     pub fn actions(&mut self, file: &Sections) -> Result<(), Exhausted> {
         let entries = file.lists.iter().flat_map(|&(_, list)| file.entries.all(list));
         let values: HashMap<u32, u32> = entries.map(|entry| (entry.line, entry.value)).collect();
-        let groups: HashSet<&str> = self.document.definitions.iter().map(|d| d.name).collect();
         let mut seen = HashSet::default();
         let pairs = self.document.entries.iter().map(|entry| entry.pair);
         // A line of `[DEFAULT]` is in every section.
@@ -42,7 +41,7 @@ impl Lint<'_> {
                     if let (false, Some(&value)) = (granted, values.get(&line)) {
                         self.late_denial(file, line, name, &file.values[value as usize])?;
                     }
-                } else if !groups.contains(name.trim_start_matches('@')) {
+                } else if !file.groups.is_known(name.trim_start_matches('@')) {
                     self.unknown_action(file, line, name)?;
                 } else if !file.is_extended {
                     let message = format!("`{}` is a group, not an action", short(name));

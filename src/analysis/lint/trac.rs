@@ -43,13 +43,13 @@ impl Lint<'_> {
         let lines = self.document.entries.iter().map(|entry| entry.pair.line);
         let shared: HashSet<u32> = lines.filter(|&line| !seen.insert(line)).collect();
         self.bounded("hidden keys and dead sections", |lint| {
-            let mut alike = HashMap::<&str, usize>::default();
+            // Patterns that start with the same text may have to be tried one by one.
+            let mut pieces = HashMap::<&str, usize>::default();
+            for &(index, section) in &sections {
+                *pieces.entry(start(section.name)).or_default() += file.patterns.all()[index].len();
+            }
             for (index, section) in sections {
-                // Patterns that start with the same text may have to be tried one by one.
-                let start = section.name.split(['*', '?', '[']).next().unwrap_or_default();
-                let count = alike.entry(start).or_default();
-                *count += 1;
-                lint.budget.spend(*count * section.name.len().max(8))?;
+                lint.budget.spend(2 * pieces[start(section.name)])?;
                 lint.section(file, index, section, &shared)?;
             }
             Ok(())
@@ -211,6 +211,11 @@ impl Lint<'_> {
         }
         Ok(())
     }
+}
+
+/// The text before the first wildcard.
+fn start(name: &str) -> &str {
+    name.split(['*', '?', '[']).next().unwrap_or_default()
 }
 
 /// A descriptor that the pattern matches, if there is any.
