@@ -97,4 +97,5 @@ check-header: build
 clean:
 	rm -rf target build dist $(VENV) .mypy_cache .pytest_cache .ruff_cache
 
+include packaging/*.mk
 -include benches/*.mk hosts/*/*.mk python/python.mk fuzz/fuzz.mk

@@ -1,6 +1,4 @@
 APXS ?= apxs
-PREFIX ?= /usr/local
-LIBDIR ?= $(PREFIX)/lib
 APACHE_MODULE_DIR ?= $(shell $(APXS) -q LIBEXECDIR)
 SVN_INCLUDE ?= /usr/include/subversion-1
 
@@ -12,8 +10,6 @@ APACHE_INPUTS := $(APACHE_SOURCES) $(wildcard hosts/apache/*.h) include/authz.h
 APACHE_CFLAGS = -std=gnu11 -Wall -Wextra -Werror -Iinclude -isystem $(SVN_INCLUDE) \
 	$(foreach name,INCLUDEDIR APR_INCLUDEDIR APU_INCLUDEDIR,-isystem $(shell $(APXS) -q $(name))) \
 	$(shell $(APXS) -q EXTRA_CPPFLAGS)
-APACHE_LINK = $(CC) $(APACHE_CFLAGS) $(CFLAGS) -fPIC -shared $(LDFLAGS) $(APACHE_SOURCES) \
-	-L$(RELEASE) -lauthz -ldl
 
 .PHONY: apache apache-packages apache-test-packages install-apache lint-apache
 
@@ -25,16 +21,14 @@ apache-packages:
 apache-test-packages:
 	@scripts/setup $(APACHE_TEST_PACKAGES)
 
-build/mod_authz_gate.so: $(APACHE_INPUTS) | build apache-packages
+build/mod_authz_gate.so: $(APACHE_INPUTS) | $(BUILT) apache-packages
 	@mkdir -p $(@D)
 	@ln -sf ../$(RELEASE)/libauthz.so $(@D)/libauthz.so.1
-	$(APACHE_LINK) -Wl,-rpath,'$$ORIGIN' -o $@
+	$(CC) $(APACHE_CFLAGS) $(CFLAGS) -fPIC -shared $(LDFLAGS) $(APACHE_SOURCES) \
+		-L$(RELEASE) -lauthz -ldl -Wl,-rpath,'$$ORIGIN' -o $@
 
-install-apache: build apache-packages
-	@mkdir -p build/install
-	$(APACHE_LINK) -Wl,-rpath,'$(LIBDIR)' -o build/install/mod_authz_gate.so
-	install -D -m 644 build/install/mod_authz_gate.so \
-		'$(DESTDIR)$(APACHE_MODULE_DIR)/mod_authz_gate.so'
+install-apache: build/mod_authz_gate.so module-packages
+	$(call INSTALL_MODULE,$<,$(APACHE_MODULE_DIR))
 
 lint-apache: apache-packages
 	$(CC) $(APACHE_CFLAGS) -fsyntax-only $(APACHE_SOURCES)

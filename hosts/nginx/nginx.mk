@@ -1,5 +1,3 @@
-PREFIX ?= /usr/local
-LIBDIR ?= $(PREFIX)/lib
 NGINX_SOURCE ?= /usr/share/nginx/src
 NGINX_MODULE_DIR ?= /usr/lib/nginx/modules
 
@@ -8,23 +6,20 @@ NGINX_MODULE := ngx_http_authz_gate_module.so
 NGINX_SOURCES := $(wildcard hosts/nginx/*.c)
 NGINX_INCLUDES := objs src/core src/event src/event/modules src/event/quic src/os/unix \
 	src/http src/http/modules src/http/v2 src/http/v3
-# $(call NGINX_LINK,RUN_PATH). Our own make's variables must not replace those that nginx chose.
-NGINX_LINK = rm -f $(NGINX_TREE)/objs/$(NGINX_MODULE) && \
-	LD_RUN_PATH='$(1)' MAKEFLAGS= $(MAKE) -s -C $(NGINX_TREE) -f objs/Makefile modules
 
 .PHONY: nginx nginx-packages nginx-test-packages install-nginx lint-nginx
 
 nginx: build/$(NGINX_MODULE)
 
 nginx-packages:
-	@scripts/setup nginx nginx-dev
+	@scripts/setup $(BUILD_PACKAGES) nginx nginx-dev
 
 nginx-test-packages:
 	@scripts/setup openssl
 
 # configure writes beside itself, so it runs in a copy. A new nginx needs a new copy.
 $(NGINX_TREE)/objs/Makefile: hosts/nginx/config $(wildcard $(NGINX_SOURCE)/src/core/nginx.h) \
-		| toolchain nginx-packages
+		| nginx-packages
 	rm -rf $(NGINX_TREE)
 	mkdir -p $(NGINX_TREE)
 	cp -RL $(addprefix $(NGINX_SOURCE)/,auto configure src) $(NGINX_TREE)
@@ -33,15 +28,14 @@ $(NGINX_TREE)/objs/Makefile: hosts/nginx/config $(wildcard $(NGINX_SOURCE)/src/c
 		{ tail configure.log >&2; exit 1; }
 
 build/$(NGINX_MODULE): $(NGINX_TREE)/objs/Makefile $(NGINX_SOURCES) hosts/nginx/gate.h \
-		include/authz.h | build
+		include/authz.h | $(BUILT)
 	@ln -sf ../$(RELEASE)/libauthz.so $(@D)/libauthz.so.1
-	$(call NGINX_LINK,$$ORIGIN)
+	@# Our own make's variables must not replace those that nginx chose.
+	LD_RUN_PATH='$$ORIGIN' MAKEFLAGS= $(MAKE) -s -C $(NGINX_TREE) -f objs/Makefile modules
 	mv $(NGINX_TREE)/objs/$(NGINX_MODULE) $@
 
-install-nginx: build $(NGINX_TREE)/objs/Makefile
-	$(call NGINX_LINK,$(LIBDIR))
-	install -D -m 644 $(NGINX_TREE)/objs/$(NGINX_MODULE) \
-		'$(DESTDIR)$(NGINX_MODULE_DIR)/$(NGINX_MODULE)'
+install-nginx: build/$(NGINX_MODULE) module-packages
+	$(call INSTALL_MODULE,$<,$(NGINX_MODULE_DIR))
 
 lint-nginx: $(NGINX_TREE)/objs/Makefile
 	$(CC) -std=gnu11 -Wall -Wextra -Werror -Iinclude \

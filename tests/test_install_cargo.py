@@ -1,0 +1,37 @@
+"""The ways to install the command with cargo."""
+
+import subprocess
+
+from support.wheel import ROOT, copy_checkout, run
+
+# Packaging is the point, so the builds are unoptimised and share their dependencies.
+TARGET = ROOT / "build" / "install-target"
+QUICK = ("--debug", "--config", "profile.dev.debug=0", "--target-dir", TARGET)
+
+
+def assert_installs(folder, *source):
+    run("cargo", "install", "--locked", *QUICK, "--root", folder, *source)
+    policy = folder / "policy"
+    policy.write_text("[/]\nalice = r\n")
+    check = (folder / "bin/authz", "check", policy)
+    statuses = [subprocess.call([*check, user, "read", "/"]) for user in ("alice", "bob")]
+    assert statuses == [0, 1]
+
+
+def test_a_git_url_installs(tmp_path):
+    repository = copy_checkout(tmp_path / "repository")
+    git = ("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org")
+    run(*git, "init")
+    run(*git, "add", ".")
+    run(*git, "commit", "--no-gpg-sign", "--message", "Sources")
+    assert_installs(tmp_path, "--git", repository.as_uri(), "authz-gate")
+
+
+def test_the_crate_installs(tmp_path):
+    manifest = copy_checkout(tmp_path / "checkout") / "Cargo.toml"
+    places = ("--manifest-path", manifest, "--target-dir", tmp_path)
+    run("cargo", "package", "--locked", "--no-verify", *places)
+    (crate,) = tmp_path.glob("package/*.crate")
+    # With the archive's old dates, cargo would take an earlier build as fresh.
+    run("tar", "--extract", "--touch", "--file", crate, "--directory", tmp_path)
+    assert_installs(tmp_path, "--path", tmp_path / crate.stem)
