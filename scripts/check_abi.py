@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pycparser import CParser, c_ast, c_generator
+from pycparser import CParser, c_ast, c_generator  # type: ignore[import-untyped]
 
 # Such as {"field authz_part.id": "offset 8, const char *"}.
 Abi = dict[str, str]
@@ -39,8 +39,7 @@ def spelling(node: Any) -> str:
             erase(child)
 
     erase(node)
-    generator: Any = c_generator.CGenerator
-    return str(generator().visit(c_ast.Typename(None, [], None, node.type)))
+    return str(c_generator.CGenerator().visit(c_ast.Typename(None, [], None, node.type)))
 
 
 def declarations(header: Path) -> Iterator[tuple[str, str, str | None]]:
@@ -49,7 +48,7 @@ def declarations(header: Path) -> Iterator[tuple[str, str, str | None]]:
     for name in re.findall(r"(?m)^#define (\w+) +\S", source):
         yield f"constant {name}", "#", name
     source = f"typedef int {', '.join(STANDARD_TYPES)};\n{source}"
-    unit: Any = CParser().parse(output(*CC, "-E", "-P", "-", text=source))
+    unit = CParser().parse(output(*CC, "-E", "-P", "-", text=source))
     for node in unit.ext[len(STANDARD_TYPES) :]:
         inner = node.type.type
         if isinstance(node.type, c_ast.FuncDecl):
