@@ -24,20 +24,16 @@ pub fn is_normal(text: &str) -> bool {
 
 /// The example as a person would write it, with an id and `@*`, where that `matches` alike.
 pub fn tidy<T: PartialEq>(example: &str, matches: impl Fn(&str) -> T) -> String {
-    let Some((stem, _)) = example.rsplit_once('@') else { return example.into() };
-    let filler = if stem.ends_with([':', '/']) { "x" } else { "" };
+    let filled = example.replace("@/", "@*/").replace(":@", ":x@").replace("/@", "/x@");
     let wanted = matches(example);
-    let tries = [
-        format!("{stem}{filler}@*"),
-        format!("{stem}@*"),
-        example.into(),
-        format!("{example}@*"),
-        format!("{example}@1"),
-    ];
-    tries
-        .into_iter()
-        .find(|text| is_normal(text) && matches(text) == wanted)
-        .unwrap_or(example.into())
+    for text in [filled.as_str(), &example.replace("@/", "@*/"), example] {
+        let stem = text.rsplit_once('@').map_or(text, |(stem, _)| stem);
+        let mut tries = [format!("{stem}@*"), text.into(), format!("{text}@*")].into_iter();
+        if let Some(text) = tries.find(|text| is_normal(text) && matches(text) == wanted) {
+            return text;
+        }
+    }
+    example.into()
 }
 
 /// A descriptor that the pattern matches, with the filler for each wildcard if it can be.

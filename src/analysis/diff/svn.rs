@@ -145,7 +145,7 @@ impl<'a> Side<'a> {
     }
 
     fn cost(&self, rule: &Rule) -> usize {
-        6 * (self.entries(rule).len() + 1) * self.census.cost()
+        3 * (self.entries(rule).len() + 1) * self.census.cost()
     }
 
     /// Those of `users` who pass a recursive check of the path, at each of the `LEVELS`. It follows

@@ -59,6 +59,11 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Sections; 2]) -> Result
         }
     }
     let mut classes = classes(&patterns, false, |id| wanted[id], &mut comparison.budget)?;
+    for class in &mut classes {
+        class.example = descriptors::tidy(&class.example, |text| {
+            files.map(|file| file.patterns.matching(text.as_bytes()))
+        });
+    }
     // A change keeps its first example.
     classes.sort_by_cached_key(|class| {
         (!descriptors::is_normal(&class.example), !class.patterns.contains(&1))
@@ -69,9 +74,7 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Sections; 2]) -> Result
             sides[side].split(matching.copied().collect())
         });
         comparison.budget.spend((old.len() + 4) * (new.len() + 4) * sides[0].census.cost())?;
-        let text = descriptors::tidy(&class.example, |text| {
-            files.map(|file| file.patterns.matching(text.as_bytes()))
-        });
+        let text = class.example;
         for ((before, some), (after, others)) in
             old.iter().flat_map(|old| new.iter().map(move |new| (old, new)))
         {
