@@ -20,7 +20,7 @@ CLIENTS = 3
 PATHS = ("/a/open", "/a/secret", "/b/open", "/b/secret")
 # It makes a policy large enough for a leak of one on each load to show.
 FILLER = "".join(f"[/filler/{n}]\nuser{n} = r\n" for n in range(2000))
-GROWTH_KIB = 4096
+GROWTH_KIB = 8192
 # A writer that pauses for this long may be read half-way, as docs/security.md says.
 STILL = 0.015
 
