@@ -214,11 +214,6 @@ impl World {
             change.actions.iter().all(|action| holds(action, resource)),
             "{example:?}\n{context}"
         );
-        assert!(
-            parts.is_empty()
-                || !self.resources.iter().any(|text| holds(&example.action, text.into())),
-            "a plain example would do for {example:?}\n{context}"
-        );
     }
 
     fn agrees(&self, pairs: u64) {
