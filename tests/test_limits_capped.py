@@ -12,7 +12,7 @@ from support.command import COMMAND, authz_error
 
 KIB, MIB = 1 << 10, 1 << 20
 MILLIONS = 4_000_000
-# What docs/compatibility.md says that any file loads in.
+# As in docs/compatibility.md.
 MEMORY = 6144 * MIB
 # The costliest files take minutes in all, so a quick run shrinks them, and the cap with them.
 SCALE = 1 if int(os.environ.get("AUTHZ_TEST_ROUNDS", "1")) > 1 else 16
@@ -215,7 +215,8 @@ def test_the_command_refuses_what_is_not_a_file(write, tmp_path, kind):
         "test access odd",
     ):
         error = authz_error(*arguments.split(), cwd=tmp_path)
-        assert "odd" in error and "not a regular file" in error, arguments
+        # A folder in the policy's place is taken for a Trac environment.
+        assert "odd/conf/trac.ini" in error or ("odd" in error and "not a regular file" in error)
 
 
 APACHE = """<Location />
