@@ -10,7 +10,7 @@ from driver import TITLES, Contestant, Samples
 
 PROGRAM = OUT / "casbin/release/casbin-driver"
 # Casbin goes through its rules one by one, so a larger file gets fewer requests.
-REQUESTS = {100: 5_000, 1_000: 1_000, 10_000: 200}
+REQUESTS = {100: 2_000, 1_000: 500, 10_000: 100}
 TRIALS = 3
 
 
