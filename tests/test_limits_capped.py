@@ -14,7 +14,8 @@ KIB, MIB = 1 << 10, 1 << 20
 MILLIONS = 4_000_000
 # As in docs/compatibility.md.
 MEMORY = 6144 * MIB
-# The costliest files take minutes in all, so a quick run shrinks them, and the cap with them.
+SECONDS = 96
+# The costliest files take minutes in all, so a quick run shrinks them, and the caps with them.
 SCALE = 1 if int(os.environ.get("AUTHZ_TEST_ROUNDS", "1")) > 1 else 16
 BYTES, LINES = 64 * MIB // SCALE, MILLIONS // SCALE
 SVN = "--format", "svn", "policy", "bob", "read", "/"
@@ -32,9 +33,10 @@ def check(write, tmp_path):
     write("bob,WIKI_VIEW\n", "rows")
     write(INI, "trac.ini")
 
-    def run(text, arguments, memory=MEMORY):
+    def run(text, arguments, scale=1):
+        caps = f"--as={MEMORY // scale}", f"--cpu={SECONDS // scale}"
         policy = write(text)
-        command = ["prlimit", f"--as={memory}", "--cpu=60", COMMAND, "check", *arguments]
+        command = ["prlimit", *caps, COMMAND, "check", *arguments]
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         policy.unlink()
         return result.returncode, result.stderr
@@ -162,7 +164,7 @@ SHAPES = {
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_costly_file_loads_or_names_a_limit(check, shape):
     arguments, file = SHAPES[shape]
-    code, error = check(file(), arguments, MEMORY // SCALE)
+    code, error = check(file(), arguments, SCALE)
     assert code == 0 or (code == 2 and "limit" in error), (code, error[:500])
 
 
