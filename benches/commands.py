@@ -16,9 +16,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from common import OUT, duration, megabytes, print_table, save, verdict, workload
+from common import CORPUS, OUT, duration, megabytes, note, print_table, save, verdict, workload
 
-CORPUS = Path(os.environ.get("AUTHZ_CORPUS", OUT.parents[2] / "shared/corpus/asf.authz"))
 SECTIONS = 10_000
 SCRATCH = OUT / "commands"
 HEADER = ("file", "command", "time", "peak memory", "result")
@@ -85,7 +84,7 @@ def on_corpus() -> list[Run]:
 def report(title: str, runs: list[Run], seconds: int) -> None:
     print_table(title, HEADER, map(Run.row, runs))
     met = all(run.nanoseconds < seconds * 1e9 and run.result != "cut short" for run in runs)
-    print("\n" + verdict(f"Each answers in full within {seconds} s", met))
+    note(verdict(f"Each answers in full within {seconds} s", met))
 
 
 def main() -> None:
@@ -95,7 +94,7 @@ def main() -> None:
         corpus = on_corpus()
         report("Commands on a real file", corpus, 1)
     else:
-        print("\nThe real file is absent: set AUTHZ_CORPUS to time each command on one.")
+        note("The real file is absent: set AUTHZ_CORPUS to time each command on one.")
     for kind in ("svn", "svn-glob", "trac"):
         policy = workload(kind, SECTIONS) / "policy"
         large += [measure(kind, "lint", "lint", policy), *diffs(kind, policy)]

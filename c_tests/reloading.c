@@ -1,6 +1,8 @@
 /* An edit is in force for the next request. */
 #include "harness.h"
 
+#include <pthread.h>
+
 #include <fcntl.h>
 #include <sys/stat.h>
 
@@ -145,4 +147,21 @@ TEST(a_policy_in_flight_outlives_a_reload_and_the_reloader)
     authz_reloader_free(reloader);
     CHECK(authz_check(in_flight, "ann", "read", "/") && !authz_check(in_flight, "bob", "read", "/"));
     authz_free(in_flight);
+}
+
+static void *finish_writing(void *text)
+{
+    usleep(60 * 1000);
+    write_file("authz", text);
+    return NULL;
+}
+
+TEST(a_file_that_was_just_emptied_is_given_time_to_fill)
+{
+    authz_reloader *reloader = watch(NULL, "");
+    pthread_t writer;
+    REQUIRE(pthread_create(&writer, NULL, finish_writing, "[/]\nbob = r\n") == 0);
+    CHECK(may_read(reloader, "bob"));
+    pthread_join(writer, NULL);
+    authz_reloader_free(reloader);
 }

@@ -46,7 +46,7 @@
 
 /**
  * Of a repository: its scope ("/" for all of it), and then its name with any alias resolved.
- * No value means that there is no such repository, for which Trac grants.
+ * The one value "missing" says that there is no such repository, for which Trac grants.
  */
 #define AUTHZ_FACT_REPOSITORY 4
 
@@ -385,7 +385,7 @@ typedef struct authz_decision {
    */
   const char *file;
   /**
-   * Why the request could not be answered, or NULL if it could.
+   * Why the request could not be answered, or NULL if it could. The wording may change.
    */
   const char *refusal;
   /**

@@ -187,6 +187,17 @@ def test_a_changed_setting_is_in_force_at_once(site, either):
     assert either.ask() is False
 
 
+def test_a_mistyped_switch_raises(site, either):
+    site.write(either.name, either.grants)
+    assert either.ask() is True
+    key = "authz_subversion_rules" if either.section == "svn" else "extended"
+    site.set(either.section, key, "ture")
+    with pytest.raises(ConfigurationError):
+        either.ask()
+    [error] = site.logged("ERROR")
+    assert "ture" in error
+
+
 def test_a_broken_file_raises_and_is_logged_once_with_its_line(site, either):
     site.write(either.name, either.grants)
     assert either.ask() is True

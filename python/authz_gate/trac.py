@@ -66,6 +66,13 @@ class _FilePolicy(Component):  # type: ignore[misc]
     def _options(self) -> Options:
         raise NotImplementedError
 
+    def _switch(self, key: str) -> bool:
+        """Trac takes an unknown word as false, and a typo would turn denials off."""
+        word = self.config.get(self._section, key) or "false"
+        if as_bool(word, None) is None:
+            raise ValueError(f"[{self._section}] {key} = {word!r} is neither true nor false")
+        return bool(as_bool(word))
+
     def _reloader(self, settings: object) -> QuickReloader:
         """`settings` changes whenever the path or the options do."""
         following = self._following
@@ -178,7 +185,7 @@ class NativeAuthzPolicy(_FilePolicy):
         self._actions_expire = monotonic() + _ACTIONS_EXPIRY
 
     def _options(self) -> Options:
-        return Options(actions=self._actions, extended=self.extended)
+        return Options(actions=self._actions, extended=self._switch("extended"))
 
     def _groups(self, username: str) -> set[str]:
         system = PermissionSystem(self.env)
@@ -240,13 +247,15 @@ class NativeAuthzSourcePolicy(_FilePolicy):
             return None
         if realm is None:
             resource = None
-        reloader = self._reloader((self.config.get("svn", "authz_file"), self._options()))
+        keys = "authz_file", "authz_module_name", "authz_subversion_rules"
+        reloader = self._reloader([self.config.get("svn", key) for key in keys])
         facts = _SourceFacts(self, resource)
         return self._decide(reloader, action, username, resource, facts=facts)
 
     def _options(self) -> Options:
         module_name = self.config.get("svn", "authz_module_name") or None
-        return Options(module_name=module_name, subversion_rules=self.subversion_rules)
+        rules = self._switch("authz_subversion_rules")
+        return Options(module_name=module_name, subversion_rules=rules)
 
     def _loaded(self, policy: Policy) -> None:
         self._repositories = None

@@ -14,7 +14,9 @@ use crate::limits;
 
 /// Longer than a tick of the clock that stamps files, so a later edit gets another stamp.
 const STILL: Duration = Duration::from_millis(15);
-/// The same, for file systems that count in seconds.
+/// For a file that is empty or ends where a write buffer would, as one does while it is rewritten.
+const STILL_IF_CUT: Duration = Duration::from_millis(500);
+/// As `STILL`, for file systems that count in seconds.
 const STILL_IF_COARSE: Duration = Duration::from_millis(2100);
 const PATIENCE: Duration = Duration::from_secs(1);
 
@@ -40,10 +42,10 @@ impl Stamp {
         fs::metadata(path).ok().map(|metadata| Self::new(&metadata))
     }
 
-    fn is_recent(&self) -> bool {
+    fn is_younger_than(&self, age: Duration) -> bool {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         let changed = self.changed.0 as f64 + self.changed.1 as f64 / 1e9;
-        (now.as_secs_f64() - changed).abs() < STILL_IF_COARSE.as_secs_f64()
+        (now.as_secs_f64() - changed).abs() < age.as_secs_f64()
     }
 }
 
@@ -153,9 +155,12 @@ fn read_still(path: &Path, wait: bool) -> io::Result<(Vec<u8>, Stamp, bool)> {
         if stamp.size > limits::FILE_BYTES as u64 {
             return Err(io::ErrorKind::FileTooLarge.into());
         }
-        let recent = stamp.is_recent();
+        let recent = stamp.is_younger_than(STILL_IF_COARSE);
         if wait && recent {
             sleep(STILL);
+            if stamp.size % 1024 == 0 && stamp.is_younger_than(STILL_IF_CUT) {
+                continue;
+            }
         }
         let mut bytes = Vec::with_capacity(stamp.size as usize);
         (&file).take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;

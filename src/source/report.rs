@@ -1,6 +1,6 @@
 //! Collects a file's errors, so that it is refused once with all of them.
 
-use super::{Section, Source, UNDECODABLE};
+use super::{Pair, Section, Source, UNDECODABLE};
 use crate::error::{Diagnostic, Error};
 use crate::limits;
 
@@ -71,6 +71,17 @@ impl<'a> Report<'a> {
             self.error(line, name, &message, "shorten it");
         }
         Section { name: &name[..end], line, pairs: Vec::new() }
+    }
+
+    /// What an alias stands for. A name that no request can have would only cost time at each use.
+    pub fn alias<'p>(&mut self, pair: &'p Pair<'_>) -> &'p str {
+        if pair.value.len() <= limits::NAME_BYTES {
+            return &pair.value;
+        }
+        let limit = limits::NAME_BYTES >> 10;
+        let message = format!("the alias stands for a name longer than the limit of {limit} KiB");
+        self.error(pair.line, pair.key, &message, "write one user's name");
+        ""
     }
 
     /// Reports that `count` of `what` is past `limit`, and returns whether it is.

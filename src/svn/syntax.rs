@@ -23,7 +23,7 @@ pub struct Entry<'a> {
     pub access: Access,
 }
 
-pub struct Aliases<'a>(HashMap<&'a str, &'a Pair<'a>>);
+pub struct Aliases<'a>(HashMap<&'a str, (&'a str, u32)>);
 
 /// The entries of the section of that name, which may stand only once.
 fn pairs_of<'a>(
@@ -53,9 +53,9 @@ impl<'a> Aliases<'a> {
         let mut aliases = HashMap::default();
         for pair in pairs_of("aliases", sections, report) {
             check_name("an alias", pair, report);
-            if let Some(first) = aliases.insert(pair.key, pair) {
+            if let Some((_, first)) = aliases.insert(pair.key, (report.alias(pair), pair.line)) {
                 let message = format!("alias `{}` is defined twice", short(pair.key));
-                let help = format!("keep either this line or line {}", first.line);
+                let help = format!("keep either this line or line {first}");
                 report.error(pair.line, pair.key, &message, &help);
             }
         }
@@ -63,7 +63,7 @@ impl<'a> Aliases<'a> {
     }
 
     fn resolve(&self, name: &str, line: u32, report: &mut Report<'_>) -> Option<&'a str> {
-        let found = self.0.get(name).map(|pair| &*pair.value);
+        let found = self.0.get(name).map(|&(user, _)| user);
         if found.is_none() {
             let message = format!("alias `&{}` is not defined", short(name));
             report.error(line, name, &message, "define it in `[aliases]`");

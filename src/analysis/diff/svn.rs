@@ -28,12 +28,15 @@ const LEVELS: [Access; 2] = [Access::Read, Access::Write];
 /// Steps for a path that is kept until later: memory is dearer than time.
 const PATH_STEPS: usize = 4000;
 
+/// Patterns, and the names that their examples must avoid.
+type Choice<'a> = (BTreeSet<&'a str>, BTreeSet<String>);
+
 struct Search<'a, 'c> {
     comparison: &'a mut Comparison<'c>,
     sides: &'a [Side<'a>; 2],
     /// Each (repository, path) so far.
     visited: Vec<(&'a str, String)>,
-    examples: HashMap<(BTreeSet<&'a str>, BTreeSet<String>), Rc<[String]>>,
+    examples: HashMap<Choice<'a>, Rc<[String]>>,
 }
 
 pub fn compare(comparison: &mut Comparison<'_>, files: [&Svn; 2]) -> Result<(), Exhausted> {

@@ -60,7 +60,7 @@ pub fn with_syntax<T>(
     let sections = ini::read(&mut report);
     let pairs = |name| sections.iter().filter(move |s| s.name == name).flat_map(|s| &s.pairs);
     let aliases: HashMap<&str, &str> =
-        pairs("aliases").map(|p| (p.key, ini::trim(&p.value))).collect();
+        pairs("aliases").map(|p| (p.key, ini::trim(report.alias(p)))).collect();
     let mut member = |name, line| {
         let Some(alias) = str::strip_prefix(name, '&') else { return Some(Member::parse(name)) };
         if !aliases.contains_key(alias) {
