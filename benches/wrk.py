@@ -100,9 +100,17 @@ def rate(port: int, gets: Sequence[Get], seconds: int, connections: int) -> floa
 def median_rates(
     ports: Mapping[str, int], gets: Sequence[Get], trials: int, seconds: int, connections: int
 ) -> dict[str, float]:
-    """Let the servers take turns, so that a drift in the machine's speed hits all alike."""
+    """Let the servers take turns, and compare each with the first within a round.
+
+    The machine's speed drifts from round to round, and a ratio of two medians would keep that.
+    """
     rounds = [
         {name: rate(port, gets, seconds, connections) for name, port in ports.items()}
         for _ in range(trials)
     ]
-    return {name: statistics.median(rates[name] for rates in rounds) for name in ports}
+    first = next(iter(ports))
+    base = statistics.median(rates[first] for rates in rounds)
+    return {
+        name: base * statistics.median(rates[name] / rates[first] for rates in rounds)
+        for name in ports
+    }

@@ -1,9 +1,8 @@
 /* An edit is in force for the next request. */
 #include "harness.h"
 
-#include <pthread.h>
-
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/stat.h>
 
 /* What one call to authz_reloader_current gave. */

@@ -34,8 +34,8 @@ prebuilt:
 		echo "warning: src/ has changed since the last 'make'; installing that build" >&2
 
 install: $(BUILT)
-	install -D -m 755 $(RELEASE)/libauthz.so '$(DESTDIR)$(LIBDIR)/$(SONAME).$(VERSION)'
-	ln -sf $(SONAME).$(VERSION) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
+	install -D -m 755 $(RELEASE)/libauthz.so '$(DESTDIR)$(LIBDIR)/libauthz.so.$(VERSION)'
+	ln -sf libauthz.so.$(VERSION) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
 	ln -sf $(SONAME) '$(DESTDIR)$(LIBDIR)/libauthz.so'
 	install -m 644 $(RELEASE)/libauthz.a '$(DESTDIR)$(LIBDIR)/libauthz.a'
 	install -D -m 644 include/authz.h '$(DESTDIR)$(INCLUDEDIR)/authz.h'

@@ -1,11 +1,12 @@
 //! Policies by file, for a server with more files than it should keep in memory.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use arc_swap::ArcSwap;
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use crate::reload::Lock;
 use crate::source::file::Fetch;
@@ -22,13 +23,24 @@ pub struct File<'a> {
     pub version: Option<&'a [u8]>,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Key {
-    /// Each name, and whether the host holds the file.
-    files: [Option<(PathBuf, bool)>; 2],
-    format: Format,
-    switches: [bool; 4],
-    encoding: Option<String>,
+/// All that makes a policy another, as bytes, so that a hit allocates nothing.
+type Key = SmallVec<[u8; 256]>;
+
+fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Key {
+    let &Options { caller_groups, keep_last_good, extended, subversion_rules, .. } = options;
+    let mut key =
+        Key::from_slice(&[caller_groups, keep_last_good, extended, subversion_rules].map(u8::from));
+    key.push(format as u8);
+    // No name holds a NUL.
+    for File { name, version } in files.into_iter().flatten() {
+        key.extend_from_slice(&[0, 1 + u8::from(version.is_some())]);
+        key.extend_from_slice(name.as_os_str().as_encoded_bytes());
+    }
+    if let Some(label) = &options.encoding {
+        key.extend_from_slice(&[0, 3]);
+        key.extend_from_slice(label.as_bytes());
+    }
+    key
 }
 
 struct Slot {
@@ -40,7 +52,7 @@ struct Slot {
 
 /// Readers take no lock. A writer replaces the whole map, which costs far less than its load.
 pub struct Cache {
-    slots: ArcSwap<HashMap<Key, Arc<Slot>>>,
+    slots: ArcSwap<HashMap<Box<[u8]>, Arc<Slot>>>,
     writing: AtomicU32,
     clock: AtomicU64,
     limit: usize,
@@ -60,7 +72,6 @@ impl Cache {
         options: Options,
         fetch: Fetch<'_>,
     ) -> Result<Current, Error> {
-        let Options { caller_groups, keep_last_good, extended, subversion_rules, .. } = options;
         let paths = [&options.groups_file, &options.permissions_file];
         if paths.iter().any(|path| path.is_some())
             || options.actions.is_some()
@@ -71,19 +82,14 @@ impl Cache {
             return Err(Error::argument("a cache takes no options but flags and an encoding"));
         }
         let files = [Some(file), groups];
-        let key = Key {
-            files: files.map(|file| file.map(|file| (file.name.into(), file.version.is_some()))),
-            format,
-            switches: [caller_groups, keep_last_good, extended, subversion_rules],
-            encoding: options.encoding.clone(),
-        };
+        let key = key(files, format, &options);
         let versions = files.map(|file| file?.version);
         let is_same =
             |slot: &&Arc<Slot>| slot.versions.each_ref().map(Option::as_deref) == versions;
-        let known = self.slots.load().get(&key).filter(is_same).cloned();
+        let known = self.slots.load().get(&*key).filter(is_same).cloned();
         let slot = known.unwrap_or_else(|| {
             self.change(|slots| {
-                slots.get(&key).filter(is_same).cloned().unwrap_or_else(|| {
+                slots.get(&*key).filter(is_same).cloned().unwrap_or_else(|| {
                     let options =
                         Options { groups_file: groups.map(|file| file.name.into()), ..options };
                     let slot = Arc::new(Slot {
@@ -92,7 +98,7 @@ impl Cache {
                         used: u64::MAX.into(),
                         bytes: BASE_BYTES.into(),
                     });
-                    slots.insert(key.clone(), slot.clone());
+                    slots.insert(key[..].into(), slot.clone());
                     slot
                 })
             })
@@ -109,7 +115,7 @@ impl Cache {
         Ok(current)
     }
 
-    fn change<T>(&self, edit: impl FnOnce(&mut HashMap<Key, Arc<Slot>>) -> T) -> T {
+    fn change<T>(&self, edit: impl FnOnce(&mut HashMap<Box<[u8]>, Arc<Slot>>) -> T) -> T {
         let _lock = Lock::take(&self.writing);
         let mut slots = HashMap::clone(&self.slots.load());
         let result = edit(&mut slots);
