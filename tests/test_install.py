@@ -69,8 +69,8 @@ def test_a_staged_install_holds_these_files_and_names_only_their_final_places(tm
         "include/authz.h": 0o644,
         "lib64/libauthz.a": 0o644,
         "lib64/libauthz.so": "libauthz.so.1",
-        "lib64/libauthz.so.1": f"libauthz.so.1.{VERSION}",
-        f"lib64/libauthz.so.1.{VERSION}": 0o755,
+        "lib64/libauthz.so.1": f"libauthz.so.{VERSION}",
+        f"lib64/libauthz.so.{VERSION}": 0o755,
         "lib64/pkgconfig/authz.pc": 0o644,
         "modules/mod_authz_gate.so": 0o644,
         "modules/ngx_http_authz_gate_module.so": 0o644,
@@ -124,7 +124,7 @@ def assert_gates_with_the_installed_library(site, prefix):
     assert [site.status("/secret", user=user) for user in ("alice", "bob")] == [200, 403]
     with open(f"/proc/{site.process.pid}/maps") as maps:
         loaded = {line.split()[-1] for line in maps if "libauthz" in line}
-    assert loaded == {f"{prefix}/lib/libauthz.so.1.{VERSION}"}
+    assert loaded == {f"{prefix}/lib/libauthz.so.{VERSION}"}
 
 
 def test_apache_loads_the_installed_module(prefix):

@@ -8,7 +8,11 @@ use crate::limits;
 
 /// Python's `str.strip`.
 pub fn trim(text: &str) -> &str {
-    text.trim_matches(is_space)
+    // Most text has nothing to trim, which two bytes tell.
+    match text.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] => text,
+        _ => text.trim_matches(is_space),
+    }
 }
 
 fn is_space(c: char) -> bool {

@@ -96,11 +96,13 @@ impl Builder {
     fn new(groups: Groups, rules: usize, caller_groups: bool) -> Self {
         let mut repositories = Names::default();
         repositories.intern("");
+        let mut nodes = Vec::with_capacity(2 * rules + 1);
+        nodes.push(Node::default());
         let svn = Svn {
             groups,
             repositories,
-            edges: Names::with_capacity(rules + rules / 2),
-            nodes: vec![Node::default()],
+            edges: Names::with_capacity(rules + rules * 3 / 4),
+            nodes,
             wildcards: Vec::new(),
             rules: Vec::with_capacity(rules),
             entries: Entries::default(),

@@ -9,7 +9,11 @@ pub fn is_space(c: char) -> bool {
 }
 
 pub fn trim(text: &str) -> &str {
-    text.trim_matches(is_space)
+    // Most text has nothing to trim, which two bytes tell.
+    match text.as_bytes() {
+        [first, .., last] if *first > b' ' && *last > b' ' => text,
+        _ => text.trim_matches(is_space),
+    }
 }
 
 pub fn read<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {

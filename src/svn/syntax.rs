@@ -84,7 +84,10 @@ pub fn definitions<'a>(
             Some(alias) => aliases.resolve(alias, pair.line, report).map(Member::User),
             None => Some(Member::parse(name)),
         });
-        Definition { name: pair.key, line: pair.line, members: members.collect() }
+        let mut all =
+            Vec::with_capacity(1 + pair.value.bytes().filter(|&byte| byte == b',').count());
+        all.extend(members);
+        Definition { name: pair.key, line: pair.line, members: all }
     };
     pairs_of("groups", sections, report).into_iter().map(|pair| define(pair, report)).collect()
 }
@@ -99,7 +102,8 @@ pub fn rules<'a>(
         let header = Header::parse(section, report);
         // Under a misspelt `[groups]`, an error for every line would only bury the one that counts.
         let pairs = section.pairs.iter().filter(|_| header.is_some() || section.name.contains('/'));
-        let entries = pairs.filter_map(|pair| entry(pair, aliases, report)).collect();
+        let mut entries = Vec::with_capacity(section.pairs.len());
+        entries.extend(pairs.filter_map(|pair| entry(pair, aliases, report)));
         Rule { section, header, entries }
     })
 }
