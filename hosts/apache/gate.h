@@ -70,7 +70,7 @@ void gate_log(request_rec *r, int level, const authz_decision *decision, const c
 /* gate_log, and leaves the decision in the request's notes for LogFormat. */
 void gate_record(request_rec *r, int level, const authz_decision *decision, const char *what);
 
-/* subversion.c. Directive handlers are given the gate_config. */
+/* subversion*.c. Directive handlers are given the gate_config. */
 
 extern const command_rec subversion_directives[];
 subversion_config *subversion_create(apr_pool_t *pool, const char *location);
@@ -83,7 +83,7 @@ void subversion_register(apr_pool_t *pool);
  * long as `pool`. Returns NULL, or the reason why it cannot. */
 const char *repository_file_open(conn_rec *connection, apr_pool_t *pool, authz_file *file);
 
-/* provider.c */
+/* provider*.c */
 
 extern const command_rec provider_directives[]; /* ends in {.name = NULL} */
 provider_config *provider_create(apr_pool_t *pool);

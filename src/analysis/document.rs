@@ -88,6 +88,11 @@ impl<'a> Document<'a> {
         let groups = if let Dialect::Svn { groups } = dialect { groups } else { None };
         let lines = |source| Lines::new(source, matches!(dialect, Dialect::Svn { .. }));
         let (lines, groups_lines) = (lines(source), lines(groups.unwrap_or(source)));
+        let finish = |definitions: &[Definition<'_>],
+                      sections: Vec<&Section<'_>>,
+                      entries: Vec<Entry<'_>>| {
+            then(&Document { lines, groups_lines, definitions, sections, entries })
+        };
         let result = match dialect {
             Dialect::Svn { .. } => svn::with_syntax(source, groups, |definitions, rules, _, _| {
                 let entries = rules.iter().flat_map(|rule| {
@@ -98,13 +103,11 @@ impl<'a> Document<'a> {
                         inverted: e.inverted,
                     })
                 });
-                then(&Document {
-                    lines,
-                    groups_lines,
+                finish(
                     definitions,
-                    sections: rules.iter().map(|rule| rule.section).collect(),
-                    entries: entries.collect(),
-                })
+                    rules.iter().map(|rule| rule.section).collect(),
+                    entries.collect(),
+                )
             }),
             Dialect::Browser => browser::with_syntax(source, |definitions, rules, _| {
                 let entries = rules.iter().flat_map(|rule| {
@@ -115,13 +118,11 @@ impl<'a> Document<'a> {
                         inverted: false,
                     })
                 });
-                then(&Document {
-                    lines,
-                    groups_lines,
+                finish(
                     definitions,
-                    sections: rules.iter().map(|rule| rule.section).collect(),
-                    entries: entries.collect(),
-                })
+                    rules.iter().map(|rule| rule.section).collect(),
+                    entries.collect(),
+                )
             }),
             Dialect::Trac { is_extended } => {
                 let all = ini::read(&mut Report::new(source));
@@ -135,13 +136,7 @@ impl<'a> Document<'a> {
                     })
                 });
                 let definitions = &sections::definitions(&all, is_extended);
-                return then(&Document {
-                    lines,
-                    groups_lines,
-                    definitions,
-                    sections: rules.collect(),
-                    entries: entries.collect(),
-                });
+                return finish(definitions, rules.collect(), entries.collect());
             }
         };
         result.map(|(result, _)| result).unwrap_or_default()

@@ -66,7 +66,10 @@ impl GlobSet {
     /// The numbers of the patterns that match, in order.
     pub fn matching(&self, text: &[u8]) -> Vec<usize> {
         let mut all = Vec::new();
-        self.search(text, |id| (all.push(id as usize), u32::MAX).1);
+        self.search(text, |id| {
+            all.push(id as usize);
+            u32::MAX
+        });
         all.sort_unstable();
         all
     }

@@ -86,9 +86,10 @@ impl<'p, P: Path<'p>> Search<'_, P> {
             let node = self.svn.node(id);
             let ends = node.name_ends | node.pattern_ends;
             let segment = if kind == Kind::AnyNumber {
-                let Some(segment) =
-                    rest.find(|segment| (depth += 1, ends & last_byte(segment) != 0).1)
-                else {
+                let Some(segment) = rest.find(|segment| {
+                    depth += 1;
+                    ends & last_byte(segment) != 0
+                }) else {
                     visit(id, depth as usize);
                     continue;
                 };

@@ -1,0 +1,165 @@
+/* The directives of `Require authz-gate`. */
+
+#include "provider.h"
+
+provider_config *provider_create(apr_pool_t *pool)
+{
+    provider_config *config = apr_pcalloc(pool, sizeof *config);
+    config->user_case = config->lists_denied = UNSET;
+    return config;
+}
+
+provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
+                                const provider_config *inner)
+{
+    provider_config *config = apr_palloc(pool, sizeof *config);
+    *config = (provider_config){
+        .source = (inner->source ? inner : outer)->source,
+        .prefix = (inner->prefix ? inner : outer)->prefix,
+        .repository = (inner->repository ? inner : outer)->repository,
+        .action = (inner->action ? inner : outer)->action,
+        .groups = (inner->groups ? inner : outer)->groups,
+        .parent = (inner->parent.id ? inner : outer)->parent,
+        .resource = (inner->resource.id ? inner : outer)->resource,
+        .user_case = (inner->user_case != UNSET ? inner : outer)->user_case,
+        .lists_denied = (inner->lists_denied != UNSET ? inner : outer)->lists_denied,
+    };
+    return config;
+}
+
+/* Directives. `cmd->info` is a field's offset, or an option's flag. */
+
+#define AT(type, field) ((void *)offsetof(type, field))
+
+static provider_config *own(void *config)
+{
+    return ((gate_config *)config)->provider;
+}
+
+static void *field_of(cmd_parms *cmd, void *base)
+{
+    return (char *)base + (size_t)cmd->info;
+}
+
+static gate_source *source_of(cmd_parms *cmd, void *config)
+{
+    provider_config *provider = own(config);
+    if (!provider->source) {
+        provider->source = apr_pcalloc(cmd->pool, sizeof *provider->source);
+        provider->source->format = AUTHZ_FORMAT_SVN;
+        gate_check_at_start(cmd, provider->source);
+    }
+    return provider->source;
+}
+
+static const char *set_file(cmd_parms *cmd, void *config, const char *name)
+{
+    const char **path = field_of(cmd, source_of(cmd, config));
+    *path = ap_server_root_relative(cmd->pool, name);
+    return *path ? NULL : apr_psprintf(cmd->pool, "%s: invalid path %s", cmd->cmd->name, name);
+}
+
+static const char *set_format(cmd_parms *cmd, void *config, const char *name)
+{
+    bool is_trac = strcasecmp(name, "trac") == 0;
+    if (!is_trac && strcasecmp(name, "svn") != 0)
+        return "AuthzGateFormat is svn or trac";
+    source_of(cmd, config)->format = is_trac ? AUTHZ_FORMAT_TRAC : AUTHZ_FORMAT_SVN;
+    return NULL;
+}
+
+static const char *set_encoding(cmd_parms *cmd, void *config, const char *name)
+{
+    source_of(cmd, config)->encoding = name;
+    return NULL;
+}
+
+static const char *set_option(cmd_parms *cmd, void *config, int is_on)
+{
+    gate_source *source = source_of(cmd, config);
+    uint32_t flag = (uint32_t)(uintptr_t)cmd->info;
+    source->flags = is_on ? source->flags | flag : source->flags & ~flag;
+    return NULL;
+}
+
+static const char *set_prefix(cmd_parms *cmd, void *config, const char *prefix)
+{
+    (void)cmd;
+    own(config)->prefix = prefix;
+    return *prefix == '/' ? NULL : "AuthzGatePrefix must start with a slash";
+}
+
+static const char *set_repository(cmd_parms *cmd, void *config, const char *name)
+{
+    (void)cmd;
+    own(config)->repository = name;
+    return NULL;
+}
+
+static const char *set_user_case(cmd_parms *cmd, void *config, const char *name)
+{
+    (void)cmd;
+    int flag = strcasecmp(name, "Lower") == 0   ? AUTHZ_HTTP_LOWER_CASE
+               : strcasecmp(name, "Upper") == 0 ? AUTHZ_HTTP_UPPER_CASE
+                                                : 0;
+    own(config)->user_case = flag;
+    return flag || strcasecmp(name, "Keep") == 0 ? NULL
+                                                 : "AuthzGateUserCase is Lower, Upper or Keep";
+}
+
+static const char *set_lists_denied(cmd_parms *cmd, void *config, int is_on)
+{
+    (void)cmd;
+    own(config)->lists_denied = is_on;
+    return NULL;
+}
+
+static const char *parse_expression(cmd_parms *cmd, const char *text, ap_expr_info_t **expression)
+{
+    const char *error = NULL;
+    *expression = ap_expr_parse_cmd(cmd, text, AP_EXPR_FLAG_STRING_RESULT, &error, NULL);
+    return error ? apr_psprintf(cmd->pool, "%s: %s", cmd->cmd->name, error) : NULL;
+}
+
+static const char *set_expression(cmd_parms *cmd, void *config, const char *text)
+{
+    return parse_expression(cmd, text, field_of(cmd, own(config)));
+}
+
+static const char *set_part(cmd_parms *cmd, void *config, const char *realm, const char *id)
+{
+    part_config *part = field_of(cmd, own(config));
+    const char *error = parse_expression(cmd, realm, &part->realm);
+    return error ? error : parse_expression(cmd, id, &part->id);
+}
+
+const command_rec provider_directives[] = {
+    AP_INIT_TAKE1("AuthzGateFile", set_file, AT(gate_source, file), OR_AUTHCFG,
+                  "the policy that `Require authz-gate` asks"),
+    AP_INIT_TAKE1("AuthzGateGroupsFile", set_file, AT(gate_source, groups), OR_AUTHCFG,
+                  "a separate file with the groups of a Subversion access file"),
+    AP_INIT_TAKE1("AuthzGateFormat", set_format, NULL, OR_AUTHCFG, "svn (the default) or trac"),
+    AP_INIT_TAKE1("AuthzGateEncoding", set_encoding, NULL, OR_AUTHCFG,
+                  "the file's encoding (default UTF-8)"),
+    AP_INIT_FLAG("AuthzGateCallerGroups", set_option, (void *)AUTHZ_OPTION_CALLER_GROUPS,
+                 OR_AUTHCFG, "whether the file may leave groups for AuthzGateGroups to fill"),
+    AP_INIT_FLAG("AuthzGateExtended", set_option, (void *)AUTHZ_OPTION_EXTENDED, OR_AUTHCFG,
+                 "whether a Trac policy is read in extended mode"),
+    AP_INIT_TAKE1("AuthzGatePrefix", set_prefix, NULL, OR_AUTHCFG,
+                  "the URL path that the file calls /"),
+    AP_INIT_TAKE1("AuthzGateRepository", set_repository, NULL, OR_AUTHCFG,
+                  "the name that selects the file's [name:/path] sections"),
+    AP_INIT_TAKE1("AuthzGateUserCase", set_user_case, NULL, OR_AUTHCFG,
+                  "Lower, Upper or Keep (the default)"),
+    AP_INIT_FLAG("AuthzGateListDenied", set_lists_denied, NULL, OR_AUTHCFG,
+                 "whether a PROPFIND of depth 1 may name denied members"),
+    AP_INIT_TAKE1("AuthzGateGroups", set_expression, AT(provider_config, groups), OR_AUTHCFG,
+                  "an expression for the user's groups, separated by , or ;"),
+    AP_INIT_TAKE1("AuthzGateAction", set_expression, AT(provider_config, action), OR_AUTHCFG,
+                  "an expression for the action"),
+    AP_INIT_TAKE2("AuthzGateResource", set_part, AT(provider_config, resource), OR_AUTHCFG,
+                  "expressions for the realm and the id of a Trac resource"),
+    AP_INIT_TAKE2("AuthzGateParent", set_part, AT(provider_config, parent), OR_AUTHCFG,
+                  "expressions for the realm and the id of the resource's parent"),
+    {.name = NULL},
+};
