@@ -8,7 +8,6 @@ $AUTHZ_CORPUS names the real file, a Subversion access file.
 
 from __future__ import annotations
 
-import os
 import re
 import subprocess
 import sys

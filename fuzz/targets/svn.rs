@@ -7,8 +7,9 @@ use authz_fuzz::{USERS, accept, ask, halves, section_names};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (text, groups) = halves(data);
-    let options =
-        Options::new().caller_groups(data.len() % 4 == 0).subversion_rules(data.len() % 3 == 0);
+    let options = Options::new()
+        .caller_groups(data.len().is_multiple_of(4))
+        .subversion_rules(data.len().is_multiple_of(3));
     let (file, groups) = (Text::new("authz", text), groups.map(|text| Text::new("groups", text)));
     let names = || section_names(text).map(|name| name.trim_start_matches(":glob:"));
     let user = USERS[data.len() / 4 % 3];

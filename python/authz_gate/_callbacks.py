@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Optional
+from typing import Any
 
 from . import _abi, _guard
 from ._errors import RequestError
@@ -14,7 +14,7 @@ from ._permissions import Permissions
 from ._resource import Part, Parts, decode_parts, encode_parts
 
 # (action, user, resource, perm), as in Trac's IPermissionPolicy.
-HostPolicy = Callable[[str, str, tuple[Part, ...], Permissions], Optional[bool]]
+HostPolicy = Callable[[str, str, tuple[Part, ...], Permissions], bool | None]
 
 _REFUSE = 0xFFFFFFFF
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from ctypes import Array, c_char_p
-from typing import Any, NamedTuple, Union
+from typing import Any, NamedTuple
 
 from ._abi import decode, encode
 
@@ -17,7 +17,7 @@ class Part(NamedTuple):
     version: str | None = None
 
 
-Field = Union[str, int, None]
+Field = str | int | None
 # Outermost first. Each is a Part or a plain (realm,), (realm, id) or (realm, id, version).
 Parts = Sequence[tuple[Field, ...]]
 
