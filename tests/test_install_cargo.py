@@ -2,7 +2,7 @@
 
 import subprocess
 
-from support.wheel import ROOT, copy_checkout, run
+from support.wheel import ROOT, commit_checkout, copy_checkout, run
 
 # Packaging is the point, so the builds are unoptimised and share their dependencies.
 TARGET = ROOT / "build" / "install-target"
@@ -19,11 +19,7 @@ def assert_installs(folder, *source):
 
 
 def test_a_git_url_installs(tmp_path):
-    repository = copy_checkout(tmp_path / "repository")
-    git = ("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org")
-    run(*git, "init")
-    run(*git, "add", ".")
-    run(*git, "commit", "--no-gpg-sign", "--message", "Sources")
+    repository = commit_checkout(tmp_path / "repository")
     assert_installs(tmp_path, "--git", repository.as_uri(), "authz-gate")
 
 

@@ -5,7 +5,7 @@ import zipfile
 from importlib.metadata import distributions
 
 import tomllib
-from support.wheel import ROOT, copy_checkout, install, run
+from support.wheel import ROOT, commit_checkout, copy_checkout, install, run
 
 VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
 
@@ -46,9 +46,5 @@ def test_a_checkout_installs(tmp_path):
 
 
 def test_a_git_url_installs(tmp_path):
-    repository = copy_checkout(tmp_path / "repository")
-    git = ("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org")
-    run(*git, "init")
-    run(*git, "add", ".")
-    run(*git, "commit", "--no-gpg-sign", "--message", "Sources")
+    repository = commit_checkout(tmp_path / "repository")
     assert_works(install(f"git+{repository.as_uri()}", tmp_path / "site"))

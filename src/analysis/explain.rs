@@ -9,7 +9,7 @@ use crate::groups::Who;
 use crate::policy::{Engine, Policy};
 use crate::request::Request;
 use crate::source::Source;
-use crate::trac::browser::{Browser, Reading, Target, as_read};
+use crate::trac::browser::{Browser, Reading, Target, as_read, with_plain_user};
 use crate::trac::chain::{Chain, Kind, Link, Query};
 use crate::trac::{Sections, descriptor, identify};
 
@@ -143,8 +143,7 @@ fn of_browser(
     request: &Request<'_>,
 ) -> Result<Reasons, Refusal> {
     let (decision, target) = (browser.decide(source, request)?, browser.target(request)?);
-    let request =
-        &Request { user: if identify(request.user).1 { request.user } else { &[] }, ..*request };
+    let request = &with_plain_user(request);
     let passed = match (&target, &browser.reading) {
         (Target::Path { module, path }, Reading::Subversion(svn)) => {
             svn.passed_over(&as_read(request, module, Some(path)))?

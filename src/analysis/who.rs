@@ -8,13 +8,12 @@ use super::descriptors;
 use super::document::{Line, Lines};
 use super::people::{People, Person};
 use crate::entries::Entry;
-use crate::groups::{Caller, Groups};
 use crate::policy::{Engine, Policy};
 use crate::source::Source;
-use crate::svn::{Access, Edge, Rule, Svn};
-use crate::trac::browser::{Browser, Reading};
+use crate::svn::{Access, Rule, Svn};
+use crate::trac::browser::{Browser, Reading, with_plain_user};
 use crate::trac::chain::Kind;
-use crate::trac::{Sections, descriptor, identify};
+use crate::trac::{Sections, descriptor};
 use crate::{Answer, Facts, Format, Refusal, Request, Resource};
 
 #[derive(Debug)]
@@ -107,10 +106,8 @@ pub fn reach(policy: &Policy, user: Option<&str>, groups: &[&str]) -> Result<Vec
                 }
                 Kind::Browser(source, browser) => in_browser(source, browser, request)?,
                 Kind::Permissions => {
-                    let held = chain.store.actions.names.all().filter(|action| {
-                        chain.store.granting(query.user(), groups, action).is_some()
-                    });
-                    let granted = sorted(held);
+                    let granted =
+                        sorted(chain.store.actions_with(query.user(), groups).into_iter());
                     Vec::from_iter(
                         (!granted.is_empty()).then(|| Reach { granted, ..Reach::default() }),
                     )
@@ -138,54 +135,39 @@ fn rule(lines: &Lines<'_>, header: u32, line: u32, deciding: Option<u32>) -> Rea
     }
 }
 
-fn with_caller<T>(
-    groups: &Groups,
-    request: &Request<'_>,
-    signed_in: bool,
-    then: impl FnOnce(Caller<'_>) -> T,
-) -> Result<T, Refusal> {
-    let mut room = None;
-    let marks = if request.user.is_empty() {
-        &[]
-    } else {
-        groups.marks(request.user, request.groups, &mut room)?
-    };
-    Ok(then(Caller { marks, signed_in }))
-}
-
 fn in_svn(source: &Source, svn: &Svn, request: &Request<'_>) -> Result<Vec<Reach>, Refusal> {
     let lines = Lines::new(source, true);
-    with_caller(&svn.groups, request, !request.user.is_empty(), |caller| {
-        let entry_of = |rule: &Rule| svn.entries.first(rule.entries, &svn.groups, caller);
-        let grants = |entry: &Entry<Access>| entry.value > Access::None;
-        let grants_at = |node| svn.rules(svn.node(node)).iter().filter_map(entry_of).any(grants);
-        let rules = svn.rules_in_order().into_iter();
-        let counting: Vec<_> =
-            rules.filter_map(|(node, rule)| Some((node, rule, entry_of(rule)?))).collect();
-        let has_grant = counting.iter().any(|(.., entry)| grants(entry));
-        let has_open_grant =
-            counting.iter().any(|(node, _, entry)| grants(entry) && !svn.is_literal(*node));
+    let mut room = None;
+    let caller = svn.caller(request, &mut room)?;
+    let entry_of = |rule: &Rule| svn.entries.first(rule.entries, &svn.groups, caller);
+    let grants = |entry: &Entry<Access>| entry.value > Access::None;
+    let grants_at = |node| svn.rules(svn.node(node)).iter().filter_map(entry_of).any(grants);
+    let rules = svn.rules_in_order().into_iter();
+    let counting: Vec<_> =
+        rules.filter_map(|(node, rule)| Some((node, rule, entry_of(rule)?))).collect();
+    let has_grant = counting.iter().any(|(.., entry)| grants(entry));
+    let has_open_grant =
+        counting.iter().any(|(node, _, entry)| grants(entry) && !svn.is_literal(*node));
 
-        let mut all = Vec::new();
-        for (node, own, entry) in counting {
-            // A denial where nothing is granted anyway would only be noise.
-            let is_pattern = svn.edges_to(node).iter().any(|edge| !matches!(edge, Edge::Name(_)));
-            if !(has_open_grant || (is_pattern && has_grant) || svn.upwards(node).any(grants_at)) {
-                continue;
-            }
-            let path = format!("/{}", svn.example(node).join("/"));
-            let resource = Resource::path(svn.repositories.name(own.repository), &path).0;
-            let decision = svn.decide(source, &Request { resource, ..*request }).ok();
-            let deciding = decision.and_then(|decision| decision.origin).map(|origin| origin.line);
-            let (granted, denied) = ["read", "write"].split_at(entry.value as usize);
-            all.push(Reach {
-                granted: sorted(granted.iter().copied()),
-                denied: sorted(denied.iter().copied()),
-                ..rule(&lines, own.line, entry.line, deciding)
-            });
+    let mut all = Vec::new();
+    for (node, own, entry) in counting {
+        // A denial where nothing is granted anyway would only be noise.
+        let is_pattern = !svn.is_literal(node);
+        if !(has_open_grant || (is_pattern && has_grant) || svn.upwards(node).any(grants_at)) {
+            continue;
         }
-        all
-    })
+        let path = format!("/{}", svn.example(node).join("/"));
+        let resource = Resource::path(svn.repositories.name(own.repository), &path).0;
+        let decision = svn.decide(source, &Request { resource, ..*request }).ok();
+        let deciding = decision.and_then(|decision| decision.origin).map(|origin| origin.line);
+        let (granted, denied) = ["read", "write"].split_at(entry.value as usize);
+        all.push(Reach {
+            granted: sorted(granted.iter().copied()),
+            denied: sorted(denied.iter().copied()),
+            ..rule(&lines, own.line, entry.line, deciding)
+        });
+    }
+    Ok(all)
 }
 
 fn in_sections(
@@ -193,29 +175,28 @@ fn in_sections(
     file: &Sections,
     request: &Request<'_>,
 ) -> Result<Vec<Reach>, Refusal> {
-    let ((user, signed_in), lines) = (identify(request.user), Lines::new(source, false));
-    with_caller(&file.groups, &Request { user, ..*request }, signed_in, |caller| {
-        let describe = |(&(header, list), pattern)| {
-            let entry = file.entries.first(list, &file.groups, caller)?;
-            let deciding = file.deciding(descriptors::example(pattern)?.as_bytes(), caller);
-            let with = |answer| {
-                sorted(
-                    (0..)
-                        .zip(file.actions.names.all())
-                        .filter(|&(id, _)| file.answer(entry.value, Some(id)) == answer)
-                        .map(|(_, name)| name),
-                )
-            };
-            let denies_all = file.values[entry.value as usize].is_empty();
-            let denied = if denies_all { vec!["*".into()] } else { with(Answer::Deny) };
-            Some(Reach {
-                granted: with(Answer::Grant),
-                denied,
-                ..rule(&lines, header, entry.line, deciding.map(|entry| entry.line))
-            })
+    let (lines, mut room) = (Lines::new(source, false), None);
+    let caller = file.caller(request, &mut room)?;
+    let describe = |(&(header, list), pattern)| {
+        let entry = file.entries.first(list, &file.groups, caller)?;
+        let deciding = file.deciding(descriptors::example(pattern)?.as_bytes(), caller);
+        let with = |answer| {
+            sorted(
+                (0..)
+                    .zip(file.actions.names.all())
+                    .filter(|&(id, _)| file.answer(entry.value, Some(id)) == answer)
+                    .map(|(_, name)| name),
+            )
         };
-        file.lists.iter().zip(file.patterns.all()).filter_map(describe).collect()
-    })
+        let denies_all = file.values[entry.value as usize].is_empty();
+        let denied = if denies_all { vec!["*".into()] } else { with(Answer::Deny) };
+        Some(Reach {
+            granted: with(Answer::Grant),
+            denied,
+            ..rule(&lines, header, entry.line, deciding.map(|entry| entry.line))
+        })
+    };
+    Ok(file.lists.iter().zip(file.patterns.all()).filter_map(describe).collect())
 }
 
 fn in_browser(
@@ -223,8 +204,7 @@ fn in_browser(
     browser: &Browser,
     request: &Request<'_>,
 ) -> Result<Vec<Reach>, Refusal> {
-    let request =
-        &Request { user: if identify(request.user).1 { request.user } else { &[] }, ..*request };
+    let request = &with_plain_user(request);
     let views = || sorted(["BROWSER_VIEW", "FILE_VIEW", "LOG_VIEW"].into_iter());
     let as_views = |rule: Reach, readable: bool| match readable {
         true => Reach { granted: views(), denied: Vec::new(), ..rule },

@@ -22,6 +22,11 @@ pub enum Member<'a> {
 }
 
 impl<'a> Member<'a> {
+    pub fn name(self) -> &'a str {
+        let (Self::User(name) | Self::Group(name)) = self;
+        name
+    }
+
     pub fn parse(text: &'a str) -> Self {
         text.strip_prefix('@').map_or(Self::User(text), Self::Group)
     }

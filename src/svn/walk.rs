@@ -58,13 +58,21 @@ impl Svn {
         repository: &'a [u8],
         room: &'a mut Option<Marks>,
     ) -> Result<View<'a>, Refusal> {
-        let caller = match request.user {
+        Ok(View { svn: self, caller: self.caller(request, room)?, repository })
+    }
+
+    #[inline(always)]
+    pub fn caller<'a>(
+        &'a self,
+        request: &Request,
+        room: &'a mut Option<Marks>,
+    ) -> Result<Caller<'a>, Refusal> {
+        Ok(match request.user {
             [] => Caller { marks: &[], signed_in: false },
             user => {
                 Caller { marks: self.groups.marks(user, request.groups, room)?, signed_in: true }
             }
-        };
-        Ok(View { svn: self, caller, repository })
+        })
     }
 
     pub fn is_any_number(&self, id: u32) -> bool {

@@ -49,8 +49,7 @@ impl<'a> PermissionGroups<'a> {
             match self.0.get_key_value(name.strip_prefix('@').unwrap_or(name)) {
                 None => expanded.push((name, granted)),
                 Some((group, members)) if seen.insert(*group) => {
-                    let members =
-                        members.iter().rev().map(|(Member::User(m) | Member::Group(m))| item(m));
+                    let members = members.iter().rev().map(|member| item(member.name()));
                     pending.extend(members.map(|(name, own)| (name, own && granted)));
                 }
                 Some(_) => {}

@@ -136,7 +136,7 @@ impl Sections {
     }
 
     #[inline(always)]
-    fn caller<'a>(
+    pub fn caller<'a>(
         &'a self,
         request: &Request,
         room: &'a mut Option<Marks>,
@@ -196,7 +196,7 @@ impl Sections {
     }
 
     #[inline(always)]
-    fn item(&self, value: u32, action: Option<u32>) -> Option<&Item> {
+    pub fn item(&self, value: u32, action: Option<u32>) -> Option<&Item> {
         let action = action?;
         self.values[value as usize].iter().find(|item| self.actions.covers(item.action, action))
     }

@@ -102,7 +102,11 @@ impl Store {
 
     /// The defined actions that a user has, with meta actions expanded, sorted.
     pub fn actions(&self, user: Option<&str>) -> Vec<&str> {
-        let rows = self.reach(user.unwrap_or_default(), &[]);
+        self.actions_with(user.unwrap_or_default(), &[])
+    }
+
+    pub(crate) fn actions_with(&self, user: &str, groups: &[&str]) -> Vec<&str> {
+        let rows = self.reach(user, groups);
         let held = rows.iter().filter(|row| is_action(row.name));
         let all: BTreeSet<&str> = held.flat_map(|row| self.actions.expand(row.name)).collect();
         all.into_iter().filter(|action| self.actions.defines(action)).collect()

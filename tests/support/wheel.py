@@ -27,6 +27,16 @@ def copy_checkout(destination):
     return shutil.copytree(ROOT, destination, ignore=_GENERATED)
 
 
+def commit_checkout(destination):
+    """The sources as a new git repository."""
+    repository = copy_checkout(destination)
+    git = ("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org")
+    run(*git, "init")
+    run(*git, "add", ".")
+    run(*git, "commit", "--no-gpg-sign", "--message", "Sources")
+    return repository
+
+
 def install(source, target):
     """`pip install` a wheel, a folder or a URL into the folder `target`; gives `target`."""
     pip = (sys.executable, "-m", "pip", "--disable-pip-version-check")

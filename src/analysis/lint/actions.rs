@@ -7,7 +7,7 @@ use crate::error::short;
 use crate::glob::Exhausted;
 use crate::source::ini;
 use crate::trac::Sections;
-use crate::trac::sections::{Item, item};
+use crate::trac::sections::item;
 
 /// Trac asks its policies about these, though no component defines them.
 const IMPLICIT: [&str; 5] = [
@@ -39,7 +39,7 @@ impl Lint<'_> {
                     self.add(line, MISSING_COMMA, &one_action(text), &help);
                 } else if file.actions.defines(name) || IMPLICIT.contains(&name) {
                     if let (false, Some(&value)) = (granted, values.get(&line)) {
-                        self.late_denial(file, line, name, &file.values[value as usize])?;
+                        self.late_denial(file, line, name, value)?;
                     }
                 } else if !file.groups.is_known(name.trim_start_matches('@')) {
                     self.unknown_action(file, line, name)?;
@@ -58,11 +58,10 @@ impl Lint<'_> {
         file: &Sections,
         line: u32,
         name: &str,
-        items: &[Item],
+        value: u32,
     ) -> Result<(), Exhausted> {
-        self.budget.spend(4 * items.len())?;
-        let Some(action) = file.actions.get(name.as_bytes()) else { return Ok(()) };
-        let first = items.iter().find(|item| file.actions.covers(item.action, action));
+        self.budget.spend(4 * file.values[value as usize].len())?;
+        let first = file.item(value, file.actions.get(name.as_bytes()));
         if let Some(first) = first.filter(|first| first.granted) {
             let meta = file.actions.names.name(first.action);
             let message = format!("`!{name}` comes too late: `{meta}` has granted it");

@@ -69,7 +69,7 @@ impl Lint<'_> {
         }
         if let Dialect::Trac { is_extended: true } = dialect {
             let values = document.entries.iter().flat_map(|entry| ini::list(&entry.pair.value));
-            let members = members().map(|(_, Member::User(name) | Member::Group(name))| name);
+            let members = members().map(|(_, member)| member.name());
             used.extend(values.chain(members).map(|text| item(text).0.trim_start_matches('@')));
         }
         // Other access files may share a separate groups file.
@@ -93,7 +93,7 @@ impl Lint<'_> {
         let keys: HashSet<u32> = document.entries.iter().map(|entry| entry.pair.line).collect();
         let is_one_file = std::ptr::eq(document.lines.source, document.groups_lines.source);
         for group in document.definitions {
-            let mut names = group.members.iter().map(|(Member::User(n) | Member::Group(n))| n);
+            let mut names = group.members.iter().map(|member| member.name());
             let is_comment = |word: &str| word == "#" || word == ";";
             if let Some(name) = names.find(|name| name.split_whitespace().any(is_comment))
                 && !(is_one_file && keys.contains(&group.line))

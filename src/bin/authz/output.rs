@@ -15,7 +15,6 @@ pub type Outcome = Result<u8, Failure>;
 
 /// What ends a command with exit code 2.
 pub enum Failure {
-    File(authz::Error),
     /// Ready to print.
     Message(String),
     Output(io::Error),
@@ -37,7 +36,6 @@ impl Failure {
 impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::File(error) => error.fmt(f),
             Self::Message(message) => message.fmt(f),
             Self::Output(error) => write!(f, "error: {error}"),
         }
@@ -46,7 +44,7 @@ impl Display for Failure {
 
 impl From<authz::Error> for Failure {
     fn from(error: authz::Error) -> Self {
-        Self::File(error)
+        Self::Message(error.to_string())
     }
 }
 

@@ -65,8 +65,7 @@ impl Browser {
         source: &'s Source,
         request: &Request,
     ) -> Result<Decision<'s>, Refusal> {
-        let (user, signed_in) = identify(request.user);
-        let request = &Request { user: if signed_in { user } else { &[] }, ..*request };
+        let request = &with_plain_user(request);
         let verdict = match self.target(request)? {
             Target::Other => None,
             Target::Missing => Some((true, 0)),
@@ -178,6 +177,12 @@ impl Browser {
         }
         Ok(Some((decision.is_granted(), decision.origin.map_or(0, |origin| origin.line))))
     }
+}
+
+/// The request with Trac's `anonymous` as no name, which is how both readings take the user.
+pub fn with_plain_user<'a>(request: &Request<'a>) -> Request<'a> {
+    let (user, signed_in) = identify(request.user);
+    Request { user: if signed_in { user } else { &[] }, ..*request }
 }
 
 /// The question that Subversion would be asked.

@@ -69,13 +69,14 @@ impl Chain {
             links.iter().filter_map(|link| link.as_ref().err()).chain(store.as_ref().err());
         Error::unite(failures)?;
         let (store, export) = store?;
+        let repositories = Repositories::new(config);
         let chain = Self {
             links: links.into_iter().flatten().collect(),
             store,
             export,
             setting: setting.map(|setting| (setting.source.clone(), setting.line)),
-            repositories: Repositories::new(config),
-            is_environment: config.is_environment(),
+            has_repositories: config.is_environment() || !repositories.names().is_empty(),
+            repositories,
             extended: loader.options.extended,
         };
         Ok((chain, loader.warnings))

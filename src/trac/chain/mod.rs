@@ -14,7 +14,7 @@ use super::facts::{Facts, Repository};
 use super::repositories::Repositories;
 use super::store::Store;
 use super::{Sections, descriptor, identify};
-use crate::decision::{Answer, Decision, Refusal};
+use crate::decision::{Answer, Decision, Origin, Refusal};
 use crate::request::{Part, Request};
 use crate::scan;
 use crate::source::Source;
@@ -27,8 +27,8 @@ pub struct Chain {
     /// Where `permission_policies` is set. It stands for a policy that has no lines of its own.
     setting: Option<(Arc<Source>, u32)>,
     repositories: Repositories,
-    /// Whether a database may hold further repositories.
-    is_environment: bool,
+    /// Whether the file lists repositories, or has a database that may.
+    has_repositories: bool,
     extended: bool,
 }
 
@@ -83,7 +83,7 @@ impl Chain {
             }
         }
         if let (None, Some((source, line))) = (last.origin, &self.setting) {
-            last.origin = Decision::at(last.answer, source, *line).origin;
+            last.origin = Some(Origin { source, line: *line });
         }
         if query.in_doubt.get() && !last.is_granted() { Err(Refusal::Fact) } else { Ok(last) }
     }
@@ -130,8 +130,7 @@ impl Chain {
     /// The request as `AuthzSourcePolicy` gets it.
     pub fn for_browser<T>(&self, query: &Query<'_>, then: impl FnOnce(&Request<'_>) -> T) -> T {
         let known = Known { host: query.facts(), configured: &self.repositories };
-        let is_bare =
-            known.host.is_none() && !self.is_environment && self.repositories.names().is_empty();
+        let is_bare = known.host.is_none() && !self.has_repositories;
         then(&if is_bare { query.request() } else { query.request().facts(&known) })
     }
 }
