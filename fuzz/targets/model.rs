@@ -1,7 +1,7 @@
 //! The library against the naive evaluator of the tests, on files that the input describes.
 #![no_main]
 
-#[path = "../../tests/model/mod.rs"]
+#[path = "../../tests/library/model/mod.rs"]
 mod model;
 
 use model::{Choices, Shape, svn, trac};

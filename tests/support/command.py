@@ -32,3 +32,15 @@ def authz_error(*arguments, **options):
     assert (code, output) == (2, "")
     assert "error" in error
     return error
+
+
+def check(*arguments, rows=b""):
+    return authz("check", *arguments, stdin=rows)
+
+
+def error_of(*arguments):
+    return authz_error("check", *arguments)
+
+
+def verdicts(output):
+    return [line.split("\t")[0] for line in output.splitlines()]

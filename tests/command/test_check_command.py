@@ -4,22 +4,10 @@ import os
 import re
 
 import pytest
-from support.command import authz, authz_error
+from support.command import check, error_of, verdicts
 
 SVN_POLICY = "[/]\n$authenticated = r\njürg = rw\n[/public]\n$anonymous = r\n[/secret]\n* =\n"
 TRAC_POLICY = "[wiki:Private]\njürg = WIKI_ADMIN\n* =\n"
-
-
-def check(*arguments, rows=b""):
-    return authz("check", *arguments, stdin=rows)
-
-
-def error_of(*arguments):
-    return authz_error("check", *arguments)
-
-
-def verdicts(output):
-    return [line.split("\t")[0] for line in output.splitlines()]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from support import ROOT
 
 import authz_gate
 from authz_gate import (
@@ -26,7 +27,6 @@ from authz_gate import (
     loads,
 )
 
-ROOT = Path(__file__).resolve().parents[1]
 OPEN_SVN, OPEN_TRAC = "[/]\n* = r\n", "[*]\n* = WIKI_VIEW\n"
 
 

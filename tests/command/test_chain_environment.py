@@ -9,9 +9,8 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support.command import COMMAND
+from support.command import COMMAND, check, error_of
 from support.random_site import new_environment
-from test_check_command import check, error_of
 
 NOBODY = 65534
 ADMINISTER = "bob", "TRAC_ADMIN", "*:*@*"

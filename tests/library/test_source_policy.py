@@ -13,10 +13,10 @@ from support.abi import (
     TRAC_SOURCE,
     Policy,
 )
+from support.command import check, verdicts
 from support.libsvn import Libsvn
 from support.random_site import Connector
 from support.trac_oracle import resource
-from test_check_command import check, verdicts
 from trac.test import EnvironmentStub
 from trac.versioncontrol.svn_authz import AuthzSourcePolicy
 

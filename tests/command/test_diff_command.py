@@ -1,4 +1,4 @@
-"""`authz diff` as a user runs it. diff_agreement.rs compares it with brute force."""
+"""`authz diff` as a user runs it. library/diff_agreement.rs compares it with brute force."""
 
 import resource
 import subprocess

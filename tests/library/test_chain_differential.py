@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 from support import Refused, assert_shares, try_load
 from support.abi import TRAC_INI, Policy, Store
+from support.command import check, verdicts
 from support.random_site import (
     ACTIONS,
     GROUPS,
@@ -16,7 +17,6 @@ from support.random_site import (
     sites,
 )
 from support.trac_oracle import descriptor
-from test_check_command import check, verdicts
 from trac.core import TracError
 from trac.env import Environment
 from trac.perm import PermissionAdmin, PermissionExistsError, PermissionSystem

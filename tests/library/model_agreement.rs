@@ -1,10 +1,9 @@
 //! The library gives the naive evaluator's answer and deciding line on random files.
 //! The larger shapes reach the indexes that small files do without.
 
-mod model;
-
 use authz::Answer;
-use model::{Choices, Shape, Verdict, svn, trac};
+
+use crate::model::{Choices, Shape, Verdict, svn, trac};
 
 const SMALL: Shape =
     Shape { groups: 4, users: 4, rules: 8, entries: 3, globs: true, caller_groups: false };

@@ -5,9 +5,9 @@ from collections import Counter
 import pytest
 from support import Refused, assert_shares, seeded
 from support.abi import EXTENDED, TRAC, TRAC_INI, Policy, Store
+from support.command import check, verdicts
 from support.random_text import some
 from support.trac_oracle import Trac
-from test_check_command import check, verdicts
 
 PAGE = [("wiki", "Start", 117)]
 FILE = [*PAGE, ("attachment", "FOO.JPG", None)]
