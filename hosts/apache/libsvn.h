@@ -6,6 +6,8 @@
 #include <mod_dav_svn.h>
 #include <svn_repos.h>
 
+#pragma GCC visibility push(hidden)
+
 #define LIBSVN_FUNCTIONS(X)                                                                        \
     X(dav_svn_get_repos_path2)                                                                     \
     X(dav_svn_split_uri2)                                                                          \
@@ -23,8 +25,16 @@
     X(svn_stream_read_full)
 
 #define LIBSVN_FIELD(name) __typeof__(name) *name;
-extern __attribute__((visibility("hidden"))) struct libsvn {
+extern struct libsvn {
     LIBSVN_FUNCTIONS(LIBSVN_FIELD)
 } libsvn;
+
+/* A function that this server lacks, or NULL. Unless it is NULL, `libsvn` must not be used. */
+extern const char *libsvn_missing;
+
+/* Sets `libsvn` and `libsvn_missing` from the modules that are loaded now. */
+void libsvn_find(void);
+
+#pragma GCC visibility pop
 
 #endif

@@ -2,6 +2,10 @@
 
 #include "provider.h"
 
+#include "log.h"
+#include "policies.h"
+#include "provider_directives.h"
+
 #include <ap_provider.h>
 #include <apr_lib.h>
 #include <mod_auth.h>

@@ -1,25 +1,15 @@
-/* The settings of `Require authz-gate`. */
+/* `Require authz-gate`, for whatever the server serves. */
 
-#ifndef PROVIDER_H
-#define PROVIDER_H
+#ifndef GATE_PROVIDER_H
+#define GATE_PROVIDER_H
 
 #include "gate.h"
 
-#include <ap_expr.h>
+#pragma GCC visibility push(hidden)
 
-#define UNSET (-1)
+/* Adds the authorization provider and its hooks. */
+void provider_register(apr_pool_t *pool);
 
-typedef struct {
-    ap_expr_info_t *realm, *id;
-} part_config;
-
-struct provider_config {
-    /* Inherited whole or not at all, so that configtest reads a file just as requests will. */
-    gate_source *source;
-    const char *prefix, *repository;
-    ap_expr_info_t *action, *groups;
-    part_config parent, resource;
-    int user_case, lists_denied;
-};
+#pragma GCC visibility pop
 
 #endif

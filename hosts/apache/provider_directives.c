@@ -1,6 +1,6 @@
 /* The directives of `Require authz-gate`. */
 
-#include "provider.h"
+#include "provider_directives.h"
 
 provider_config *provider_create(apr_pool_t *pool)
 {

@@ -1,6 +1,7 @@
 /* An access or groups file that is kept in a repository, at its youngest revision. */
 
-#include "gate.h"
+#include "repository_file.h"
+
 #include "libsvn.h"
 
 /* The pool would end the process over an allocation that fails. */

@@ -1,10 +1,14 @@
 /* In place of mod_authz_svn: its part in each phase of a request. */
 
 #include "subversion.h"
+
 #include "libsvn.h"
+#include "log.h"
+#include "policies.h"
+#include "repository_file.h"
+#include "subversion_directives.h"
 
 #include <ap_provider.h>
-#include <dlfcn.h>
 #include <mod_authz_svn.h>
 
 #define ORIGINAL "mod_authz_svn.c"
@@ -22,9 +26,6 @@ typedef struct {
     authz_decision decision;
     const char *what; /* NULL if the policy was not asked */
 } verdict;
-
-struct libsvn libsvn;
-const char *missing_function;
 
 /* Decisions */
 
@@ -315,11 +316,7 @@ static int look_at_other_modules(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t
                          "remove the LoadModule line of one");
             return HTTP_INTERNAL_SERVER_ERROR;
         }
-    missing_function = NULL;
-#define FIND(name)                                                                                 \
-    if (!missing_function && !(libsvn.name = dlsym(RTLD_DEFAULT, #name)))                          \
-        missing_function = #name;
-    LIBSVN_FUNCTIONS(FIND)
+    libsvn_find();
     return OK;
 }
 

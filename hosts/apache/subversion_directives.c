@@ -1,6 +1,9 @@
 /* mod_authz_svn's directives. */
 
-#include "subversion.h"
+#include "subversion_directives.h"
+
+#include "libsvn.h"
+#include "repository_file.h"
 
 subversion_config *subversion_create(apr_pool_t *pool, const char *location)
 {
@@ -57,9 +60,9 @@ static const char *set_file(cmd_parms *cmd, void *section, const char *text)
 {
     subversion_config *config = edit(section);
     const char **name = (const char **)((char *)config + (size_t)cmd->info);
-    if (missing_function)
+    if (libsvn_missing)
         return apr_psprintf(cmd->pool, "%s needs mod_dav_svn, which is not loaded (no %s)",
-                            cmd->cmd->name, missing_function);
+                            cmd->cmd->name, libsvn_missing);
     *name = file_name(cmd->pool, text, name != &config->repos_file);
     if (!*name)
         return apr_psprintf(cmd->pool, "%s: %s is not a path, a ^/ URL or a file:/// URL",

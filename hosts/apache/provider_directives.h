@@ -1,0 +1,35 @@
+/* The settings of `Require authz-gate`. */
+
+#ifndef GATE_PROVIDER_DIRECTIVES_H
+#define GATE_PROVIDER_DIRECTIVES_H
+
+#include "policies.h"
+
+#include <ap_expr.h>
+
+#pragma GCC visibility push(hidden)
+
+#define UNSET (-1)
+
+typedef struct {
+    ap_expr_info_t *realm, *id;
+} part_config;
+
+struct provider_config {
+    /* Inherited whole or not at all, so that configtest reads a file just as requests will. */
+    gate_source *source;
+    const char *prefix, *repository;
+    ap_expr_info_t *action, *groups;
+    part_config parent, resource;
+    int user_case, lists_denied;
+};
+
+/* Ends in {.name = NULL}. The handlers are given the gate_config. */
+extern const command_rec provider_directives[];
+provider_config *provider_create(apr_pool_t *pool);
+provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
+                                const provider_config *inner);
+
+#pragma GCC visibility pop
+
+#endif

@@ -1,0 +1,18 @@
+/* An access or groups file that is kept in a repository, at its youngest revision. */
+
+#ifndef GATE_REPOSITORY_FILE_H
+#define GATE_REPOSITORY_FILE_H
+
+#include "gate.h"
+
+#pragma GCC visibility push(hidden)
+
+#define GATE_IN_REPOSITORY "file://"
+
+/* Gives `file`, whose name starts with GATE_IN_REPOSITORY, its version and reader, which live as
+ * long as `pool`. Returns NULL, or the reason why it cannot. */
+const char *repository_file_open(conn_rec *connection, apr_pool_t *pool, authz_file *file);
+
+#pragma GCC visibility pop
+
+#endif
