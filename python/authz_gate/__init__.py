@@ -4,9 +4,10 @@ from . import _abi
 from ._callbacks import HostPolicy
 from ._errors import Diagnostic, Error, PolicyError, RequestError
 from ._facts import Facts
+from ._load import load, loads
 from ._options import Format, Options
 from ._permissions import PermissionDenied, Permissions
-from ._policy import Decision, Policy, load, loads
+from ._policy import Decision, Policy
 from ._reloader import Reloader
 from ._resource import Part
 from ._store import Store

@@ -1,4 +1,4 @@
-"""Loading a policy, and asking it."""
+"""A compiled policy, and asking it."""
 
 from __future__ import annotations
 
@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _abi, _guard
-from ._abi import StrPath, encode, encode_all, encode_path
+from ._abi import encode, encode_all
 from ._callbacks import facts_pointer
 from ._errors import Diagnostic, RequestError, read_diagnostics
 from ._facts import Facts
-from ._options import Format, Options, open_with
 from ._permissions import Permissions
 from ._resource import Parts, encode_parts
 
@@ -175,28 +174,3 @@ class Policy:
 
     def _call(self, function: Any, request: _abi.Request, *arguments: object) -> Any:
         return _guard.call(function, self._handle, request, *arguments)
-
-
-def load(path: StrPath, format: Format, options: Options | None = None) -> Policy:
-    """Read a file once. Raises PolicyError if it is missing, unreadable or broken."""
-    return Policy(*open_with(_abi.load_with, (encode_path(path),), format, options))
-
-
-def loads(
-    text: str | bytes,
-    format: Format,
-    options: Options | None = None,
-    *,
-    name: str | None = None,
-    groups_text: str | bytes | None = None,
-) -> Policy:
-    """As `load`, from memory. `name` stands for the file in decisions and errors."""
-
-    def source(content: str | bytes, name: str | None) -> _abi.Text:
-        if isinstance(content, str) and options is not None and options.encoding is not None:
-            raise TypeError("a str is already decoded: pass bytes, or no encoding")
-        data = encode(content) if isinstance(content, str) else bytes(memoryview(content))
-        return _abi.Text(None if name is None else encode(name), data, len(data))
-
-    groups = None if groups_text is None else source(groups_text, "<groups>")
-    return Policy(*open_with(_abi.load_memory, (source(text, name), groups), format, options))

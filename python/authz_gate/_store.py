@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import threading
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _abi
 from ._abi import encode
 from ._errors import read_error
-
-if TYPE_CHECKING:
-    from ._policy import Policy
+from ._policy import Policy
 
 
 class Store:
