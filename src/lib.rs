@@ -20,44 +20,41 @@
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::undocumented_unsafe_blocks)]
 
-#[allow(missing_docs)]
-mod analysis;
-mod cache;
-mod decision;
-mod entries;
-mod error;
+// From the top layer down. `docs/architecture.md` gives the job of each.
 #[allow(unsafe_code)]
 mod ffi;
-mod format;
-mod glob;
-mod groups;
-mod http;
-mod limits;
-mod names;
-mod options;
-mod policy;
-mod reload;
-mod request;
-mod scan;
+
 #[allow(missing_docs)]
-mod source;
-mod svn;
+mod analysis;
+
+mod http;
+
+mod live;
+
+mod policy;
+
 mod trac;
 
+mod svn;
+
+mod index;
+
+#[allow(missing_docs)]
+mod text;
+
+mod model;
+
 pub use analysis::explain::Explanation;
-pub use decision::{Answer, Decision, Origin, Refusal};
-pub use error::{Diagnostic, Error};
-pub use format::Format;
-pub use options::Options;
-pub use policy::Policy;
-pub use reload::{Current, Reloader};
-pub use request::{Part, Request, Resource};
-pub use source::Text;
+pub use live::{Current, Reloader};
+pub use model::{
+    Answer, Decision, Diagnostic, Error, Facts, Format, Origin, Part, Refusal, Repository, Request,
+    Resource, Text,
+};
+pub use policy::{Options, Policy};
 pub use trac::chain::Query;
-pub use trac::facts::{Facts, Repository};
 pub use trac::store::Store;
 
-/// What the `authz` command needs beyond the API. It may change in any release.
+/// The tasks of the `authz` command that the API lacks. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::analysis::diff::{Change, Diff, Outcome, diff};
@@ -67,11 +64,8 @@ pub mod internal {
     pub use crate::analysis::lint::{CODES, Finding, LintSettings, lint};
     pub use crate::analysis::people::Person;
     pub use crate::analysis::who::{Audience, Granted, Reach, reach, who};
-    pub use crate::error::printable;
-    pub use crate::format::detect;
-    pub use crate::limits::FILE_BYTES;
-    pub use crate::source::Source;
-    pub use crate::source::file::read_file;
-    pub use crate::trac::config::Config;
-    pub use crate::trac::repositories::Repositories;
+    pub use crate::model::printable;
+    pub use crate::policy::detect;
+    pub use crate::text::file::Content;
+    pub use crate::trac::environment::Environment;
 }

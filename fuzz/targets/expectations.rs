@@ -2,13 +2,12 @@
 #![no_main]
 
 use authz::Text;
-use authz::internal::{Source, parse_expectations, printable};
+use authz::internal::{parse_expectations, printable};
 use authz_fuzz::accept;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let encoding = [None, None, Some("latin1"), Some("shift_jis")][data.len() % 4];
-    let Some(source) = accept(Source::decode(Text::new("tests", data), encoding)) else { return };
-    if let Some(all) = accept(parse_expectations(&source)) {
+    if let Some(all) = accept(parse_expectations(Text::new("tests", data), encoding)) {
         assert!(!all.is_empty() && all.iter().all(|one| printable(&one.at.text) == one.at.text));
     }
 });

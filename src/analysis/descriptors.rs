@@ -1,8 +1,7 @@
 //! Examples of Trac descriptors.
 
-use crate::glob::{Budget, Pattern, classes};
-use crate::limits;
-use crate::request::{Part, Place};
+use crate::index::glob::{Budget, Pattern, classes};
+use crate::model::{Part, Place, limits};
 use crate::trac::descriptor;
 
 /// Every descriptor that a request can have: an id may hold any character.

@@ -5,10 +5,11 @@ use std::fmt;
 
 use foldhash::HashMap;
 
-use crate::error::{printable, short};
-use crate::groups::{Definition, Member, Who};
-use crate::source::{Pair, Report, Section, Source, ini};
+use crate::index::groups::{Definition, Member};
+use crate::index::subject::Who;
+use crate::model::{Source, printable, short};
 use crate::svn;
+use crate::text::{Pair, Report, Section, ini};
 use crate::trac::{browser, sections};
 
 /// A line of a file, for a person to read. Its strings hold no control characters.
@@ -51,7 +52,8 @@ pub enum Dialect<'a> {
     Browser,
 }
 
-pub struct Entry<'a> {
+/// An entry of any dialect, with its subject by name.
+pub struct NamedEntry<'a> {
     pub section: &'a Section<'a>,
     pub pair: &'a Pair<'a>,
     pub who: Who<'a>,
@@ -65,7 +67,7 @@ pub struct Document<'a> {
     pub definitions: &'a [Definition<'a>],
     /// Those that are rules.
     pub sections: Vec<&'a Section<'a>>,
-    pub entries: Vec<Entry<'a>>,
+    pub entries: Vec<NamedEntry<'a>>,
 }
 
 /// One step from a user to a group that an entry names.
@@ -90,13 +92,13 @@ impl<'a> Document<'a> {
         let (lines, groups_lines) = (lines(source), lines(groups.unwrap_or(source)));
         let finish = |definitions: &[Definition<'_>],
                       sections: Vec<&Section<'_>>,
-                      entries: Vec<Entry<'_>>| {
+                      entries: Vec<NamedEntry<'_>>| {
             then(&Document { lines, groups_lines, definitions, sections, entries })
         };
         let result = match dialect {
-            Dialect::Svn { .. } => svn::with_syntax(source, groups, |definitions, rules, _, _| {
+            Dialect::Svn { .. } => svn::parse_then(source, groups, |definitions, rules, _, _| {
                 let entries = rules.iter().flat_map(|rule| {
-                    rule.entries.iter().map(|e| Entry {
+                    rule.entries.iter().map(|e| NamedEntry {
                         section: rule.section,
                         pair: e.pair,
                         who: e.who,
@@ -109,9 +111,9 @@ impl<'a> Document<'a> {
                     entries.collect(),
                 )
             }),
-            Dialect::Browser => browser::with_syntax(source, |definitions, rules, _| {
+            Dialect::Browser => browser::parse_then(source, |definitions, rules, _| {
                 let entries = rules.iter().flat_map(|rule| {
-                    rule.entries.iter().map(|&(pair, who)| Entry {
+                    rule.entries.iter().map(|&(pair, who)| NamedEntry {
                         section: rule.section,
                         pair,
                         who,
@@ -128,7 +130,7 @@ impl<'a> Document<'a> {
                 let all = ini::read(&mut Report::new(source));
                 let rules = all.iter().filter(|section| section.name != "groups");
                 let entries = rules.clone().flat_map(|section| {
-                    section.pairs.iter().map(move |pair| Entry {
+                    section.pairs.iter().map(move |pair| NamedEntry {
                         section,
                         pair,
                         who: sections::who(pair.key),

@@ -3,12 +3,9 @@
 use std::fmt;
 
 use super::document::{Dialect, Document, Line, Lines, Membership};
-use crate::decision::{Answer, Decision, Passed, Refusal};
-use crate::error::printable;
-use crate::groups::Who;
+use crate::index::subject::Who;
+use crate::model::{Answer, Decision, Passed, Refusal, Request, Source, printable};
 use crate::policy::{Engine, Policy};
-use crate::request::Request;
-use crate::source::Source;
 use crate::trac::browser::{Browser, Reading, Target, as_read, with_plain_user};
 use crate::trac::chain::{Chain, Kind, Link, Query};
 use crate::trac::{Sections, descriptor, identify};
@@ -80,7 +77,7 @@ fn of_file(
         let line = decision.origin.map(|origin| origin.line);
         let passed = passed.iter().map(|(line, why)| PassedOver {
             at: document.lines.get(*line),
-            reason: why.to_string(),
+            reason: in_words(*why),
         });
         reasons.passed_over = passed.collect();
         let mut entries = document.entries.iter().filter(|entry| Some(entry.pair.line) == line);
@@ -90,23 +87,36 @@ fn of_file(
         reasons.passed_over.retain(|passed| passed.at.line != entry.section.line);
         reasons.entry = Some(document.lines.get(entry.pair.line));
         let key = entry.pair.key.trim_start_matches('~');
-        if let Who::User(name) = entry.who
-            && key.starts_with('&')
-            && key != name
-        {
-            reasons.note(&format!("{key} stands for {name}"));
-        }
         match entry.who {
+            Who::User(name) if key.starts_with('&') && key != name => {
+                reasons.note(&format!("{key} stands for {name}"))
+            }
             Who::Group(group) if entry.inverted => {
                 reasons.note(&format!("{user} is not in @{group}"))
             }
             Who::Group(group) => {
                 reasons.groups = document.memberships(&names, request.groups, group)
             }
-            _ => {}
+            Who::User(_) | Who::Everyone | Who::Anonymous | Who::SignedIn => {}
         }
         reasons
     })
+}
+
+fn in_words(passed: Passed) -> String {
+    match passed {
+        Passed::NoEntry => "none of its entries applies to the user".into(),
+        Passed::OtherRepository => "it is for another repository".into(),
+        Passed::Replaced(line) => {
+            format!("the repository's own rule at line {line} replaces it")
+        }
+        Passed::Deeper(line) => format!("the rule at line {line} is for a deeper path"),
+        Passed::Later(line) => format!("the rule at line {line} is as deep, and comes later"),
+        Passed::Earlier(line) => format!("the entry at line {line} applies first"),
+        Passed::United(line) => format!("entries are united, and line {line} gives no less"),
+        Passed::Below(line) => format!("it grants here, but line {line} does not further down"),
+        Passed::Outweighed => "no entry applies, or a nearer or wider grant decides".into(),
+    }
 }
 
 fn of_sections(

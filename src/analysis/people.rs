@@ -6,14 +6,13 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 
-use crate::entries::Entry;
-use crate::error::printable;
-use crate::groups::{Groups, Subject};
+use crate::index::entries::Entry;
+use crate::index::groups::Groups;
+use crate::index::subject::Subject;
+use crate::model::{Format, Request, Resource, limits, printable};
 use crate::policy::{Engine, Policy};
-use crate::request::{Request, Resource};
 use crate::trac::browser::Reading;
 use crate::trac::chain::Kind;
-use crate::{Format, limits};
 
 /// Of users combined with the groups that a caller may supply.
 const COMBINATIONS: usize = 1 << 16;
@@ -229,9 +228,10 @@ impl<'a> Census<'a> {
         for (index, person) in people.all.iter().enumerate() {
             signed_in.set(index, person.name.is_some());
             let name = person.name.as_deref().or((format != Format::Svn).then_some("anonymous"));
-            let (given, mut room) =
+            let (given, mut mark_buffer) =
                 (Vec::from_iter(person.groups.iter().map(String::as_str)), None);
-            let own = name.and_then(|name| groups.marks(name.as_bytes(), &given, &mut room).ok());
+            let own =
+                name.and_then(|name| groups.marks(name.as_bytes(), &given, &mut mark_buffer).ok());
             marks.extend(own.into_iter().flatten().map(|&mark| (mark, index as u32)));
         }
         marks.sort_unstable();

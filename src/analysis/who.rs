@@ -7,14 +7,13 @@ use foldhash::HashMap;
 use super::descriptors;
 use super::document::{Line, Lines};
 use super::people::{People, Person};
-use crate::entries::Entry;
+use crate::index::entries::Entry;
+use crate::model::{Answer, Facts, Format, Refusal, Request, Resource, Source};
 use crate::policy::{Engine, Policy};
-use crate::source::Source;
 use crate::svn::{Access, Rule, Svn};
 use crate::trac::browser::{Browser, Reading, with_plain_user};
 use crate::trac::chain::Kind;
 use crate::trac::{Sections, descriptor};
-use crate::{Answer, Facts, Format, Refusal, Request, Resource};
 
 #[derive(Debug)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize))]
@@ -137,8 +136,8 @@ fn rule(lines: &Lines<'_>, header: u32, line: u32, deciding: Option<u32>) -> Rea
 
 fn in_svn(source: &Source, svn: &Svn, request: &Request<'_>) -> Result<Vec<Reach>, Refusal> {
     let lines = Lines::new(source, true);
-    let mut room = None;
-    let caller = svn.caller(request, &mut room)?;
+    let mut mark_buffer = None;
+    let caller = svn.caller(request, &mut mark_buffer)?;
     let entry_of = |rule: &Rule| svn.entries.first(rule.entries, &svn.groups, caller);
     let grants = |entry: &Entry<Access>| entry.value > Access::None;
     let grants_at = |node| svn.rules(svn.node(node)).iter().filter_map(entry_of).any(grants);
@@ -175,8 +174,8 @@ fn in_sections(
     file: &Sections,
     request: &Request<'_>,
 ) -> Result<Vec<Reach>, Refusal> {
-    let (lines, mut room) = (Lines::new(source, false), None);
-    let caller = file.caller(request, &mut room)?;
+    let (lines, mut mark_buffer) = (Lines::new(source, false), None);
+    let caller = file.caller(request, &mut mark_buffer)?;
     let describe = |(&(header, list), pattern)| {
         let entry = file.entries.first(list, &file.groups, caller)?;
         let deciding = file.deciding(descriptors::example(pattern)?.as_bytes(), caller);

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use crate::Refusal;
+use crate::model::Refusal;
 
 /// Runs `body`, and gives nothing if it panics.
 #[inline(always)]

@@ -6,8 +6,8 @@ use super::boundary::{self, guard};
 use super::error::authz_error;
 use super::policy::{authz_options, authz_policy, authz_text, read_settings};
 use super::reloader::deliver;
-use crate::cache::{Cache, File};
-use crate::{Refusal, limits};
+use crate::live::cache::{Cache, File};
+use crate::model::{Refusal, limits};
 
 /// Policies by file, each followed as by a reloader.
 pub struct authz_cache(Cache);

@@ -4,7 +4,8 @@ use std::ptr;
 use super::boundary::{self, Strings, guard};
 use super::check::{AUTHZ_ABSTAIN, AUTHZ_DENY, AUTHZ_GRANT, authz_part, authz_request, read_parts};
 use super::facts::HostFacts;
-use crate::{Answer, Query, Refusal};
+use crate::model::{Answer, Refusal};
+use crate::trac::chain::Query;
 
 /// The chain, while it asks a policy of the host. It is for that call and its thread alone.
 pub struct authz_chain {

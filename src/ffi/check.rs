@@ -7,8 +7,7 @@ use super::boundary::{self, Strings, bytes, guard};
 use super::facts::{HostFacts, authz_facts_fn};
 use super::list::authz_list;
 use super::policy::authz_policy;
-use crate::request::Place;
-use crate::{Answer, Decision, Part, Refusal, Request};
+use crate::model::{Answer, Decision, Part, Place, Refusal, Request};
 
 /// The request is refused.
 pub const AUTHZ_DENY: u32 = 0;

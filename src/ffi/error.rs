@@ -3,7 +3,7 @@ use std::ptr;
 use std::sync::OnceLock;
 
 use super::boundary::{self, c_string, guard};
-use crate::{Diagnostic, Error, Refusal};
+use crate::model::{Diagnostic, Error, Refusal};
 
 /// The problems in a file: its errors, or its warnings.
 pub struct authz_error {
@@ -50,12 +50,6 @@ impl authz_error {
             text: c_string(self.error.to_string()),
             each: self.error.diagnostics().iter().map(of).collect(),
         })
-    }
-}
-
-impl From<Refusal> for Error {
-    fn from(refusal: Refusal) -> Self {
-        Self::argument(&refusal.to_string())
     }
 }
 

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use super::boundary::Strings;
 use super::check::authz_part;
 use super::list::authz_list;
-use crate::{Facts, Part, Repository};
+use crate::model::{Facts, Part, Repository};
 
 /// Of a wiki page: "1" if it is read-only, and "0" if it is not or does not exist.
 pub const AUTHZ_FACT_READONLY: u32 = 1;

@@ -4,8 +4,8 @@ use std::ffi::c_char;
 use super::boundary::{self, required, text};
 use super::check::{authz_decision, authz_part, conclude, read_parts};
 use super::policy::authz_policy;
-use crate::Refusal;
 use crate::http::{self, HttpRequest};
+use crate::model::Refusal;
 
 /// The ASCII letters of the user's name are put in lower case.
 pub const AUTHZ_HTTP_LOWER_CASE: u32 = 1;

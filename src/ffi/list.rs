@@ -2,7 +2,7 @@ use std::ffi::{CString, c_char};
 use std::ptr;
 
 use super::boundary::{self, c_string, guard};
-use crate::Refusal;
+use crate::model::Refusal;
 
 /// Strings, in order.
 #[derive(Default)]

@@ -7,7 +7,8 @@ use super::boundary::{self, guard};
 use super::chain::{Callback, authz_host_policy};
 use super::error::{attempt, authz_error};
 use super::store::{self, authz_store};
-use crate::{Error, Format, Options, Policy, Refusal, Text};
+use crate::model::{Error, Format, Refusal, Text};
+use crate::policy::{Options, Policy};
 
 /// A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
 /// Resources are "/path", "repo:/path", and "repo:" for anywhere in it.
@@ -130,13 +131,13 @@ pub unsafe fn read_settings(
             return Err(Error::argument(&format!("unknown option flags {flags:#x}")));
         }
         options.groups_file = boundary::path(given.groups_file).map(Path::to_owned);
-        options.encoding = boundary::text(given.encoding)?.map(str::to_owned);
+        options.settings.encoding = boundary::text(given.encoding)?.map(str::to_owned);
         for row in boundary::array(given.actions, given.action_count)? {
             let implies = boundary::text(row.implies)?;
             options = options.action(boundary::required(row.name)?, implies.as_slice());
         }
-        options.permissions_file = boundary::path(given.permissions_file).map(Path::to_owned);
-        options.store = store::get(given.store).ok().cloned().map(Arc::new);
+        options.chain.permissions_file = boundary::path(given.permissions_file).map(Path::to_owned);
+        options.chain.store = store::get(given.store).ok().cloned().map(Arc::new);
         for policy in boundary::array(given.policies, given.policy_count)? {
             let callback = Callback::new(policy)?;
             options = options

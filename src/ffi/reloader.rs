@@ -4,7 +4,8 @@ use std::ptr;
 use super::boundary;
 use super::error::{attempt, authz_error};
 use super::policy::{authz_options, authz_policy, read_settings};
-use crate::{Current, Error, Refusal, Reloader};
+use crate::live::{Current, Reloader};
+use crate::model::{Error, Refusal};
 
 /// Follows edits to a policy's files.
 pub struct authz_reloader(Reloader);

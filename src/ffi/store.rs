@@ -5,7 +5,9 @@ use super::boundary::{self, guard, required, text};
 use super::error::{attempt, authz_error};
 use super::list::authz_list;
 use super::policy::authz_policy;
-use crate::{Policy, Refusal, Store};
+use crate::model::Refusal;
+use crate::policy::Policy;
+use crate::trac::store::Store;
 
 /// Trac's permission table: rows of a subject, and an action (in upper case) or a group. While one
 /// thread grants or revokes, no other may use it. Its lists are sorted, and NULL if an argument is

@@ -4,16 +4,15 @@ use super::question::Question;
 use super::search::Listed;
 use super::walk::View;
 use super::{Access, Svn};
-use crate::decision::Refusal;
-use crate::glob::Pattern;
-use crate::request::Request;
+use crate::index::glob::Pattern;
+use crate::model::{Refusal, Request};
 
 impl Svn {
     /// The line of an entry that lets the user read some path below the request's. Each rule that
     /// might is tried on an example, so a grant is never a guess.
     pub fn grant_below(&self, request: &Request<'_>) -> Result<Option<u32>, Refusal> {
-        let (question, mut room) = (Question::new(request)?, None);
-        let view = self.view(request, question.repository, &mut room)?;
+        let (question, mut mark_buffer) = (Question::new(request)?, None);
+        let view = self.view(request, question.repository, &mut mark_buffer)?;
         let Some(path) = question.path.filter(|_| view.anywhere().is_some()) else {
             return Ok(None);
         };

@@ -3,21 +3,20 @@
 use std::cmp::Reverse;
 
 use super::header::{Header, Segment};
-use super::syntax::{self, Aliases};
+use super::syntax::{self, Aliases, WrittenEntry, WrittenRule};
 use super::{Access, Node, PATTERNS, ROOT, Rule, Svn, Wildcards, last_byte, lines};
-use crate::entries::{Entries, Entry};
-use crate::error::{Diagnostic, Error, short};
-use crate::glob::{GlobSet, Pattern};
-use crate::groups::{Definition, Groups, Tolerance, report_undefined};
-use crate::limits;
-use crate::names::Names;
-use crate::source::{Report, Source};
+use crate::index::entries::{Entries, Entry};
+use crate::index::glob::{GlobSet, Pattern};
+use crate::index::groups::{Definition, Groups, Tolerance, report_undefined};
+use crate::index::names::Names;
+use crate::model::{Diagnostic, Error, Source, limits, short};
+use crate::text::Report;
 
 /// Reads an access file and its groups file, and hands their syntax to `then`.
-pub fn with_syntax<'s, T>(
+pub fn parse_then<'s, T>(
     source: &'s Source,
     groups_source: Option<&'s Source>,
-    then: impl FnOnce(&[Definition], &[syntax::Rule], &mut Report, Option<&mut Report>) -> T,
+    then: impl FnOnce(&[Definition], &[WrittenRule], &mut Report, Option<&mut Report>) -> T,
 ) -> Result<(T, Vec<Diagnostic>), Error> {
     let (mut report, mut groups_report) = (Report::new(source), groups_source.map(Report::new));
     let sections = lines::read(&mut report);
@@ -56,7 +55,7 @@ impl Svn {
         groups_source: Option<&Source>,
         caller_groups: bool,
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
-        with_syntax(source, groups_source, |definitions, rules, report, groups_report| {
+        parse_then(source, groups_source, |definitions, rules, report, groups_report| {
             let used = rules.iter().flat_map(|rule| &rule.entries).filter_map(|e| e.who.group());
             let others = used.take_while(|_| caller_groups);
             let tolerance = Tolerance { undefined: caller_groups, cycles: false };
@@ -88,6 +87,7 @@ fn rank(entries: &mut [Entry<Access>]) {
     entries.sort_by_key(|entry| Reverse(entry.value));
 }
 
+/// The bit of a filter for the byte before the last; every bit if `ending` is too short to tell.
 fn before_last(ending: &[u8]) -> u64 {
     if let [rest @ .., _, _] = ending { last_byte(&ending[..=rest.len()]) } else { u64::MAX }
 }
@@ -112,10 +112,10 @@ impl Builder {
         Self { svn, caller_groups, rules, patterns, grants: vec![Vec::new()], scratch: Vec::new() }
     }
 
-    fn add(&mut self, rule: &syntax::Rule<'_>, report: &mut Report<'_>) {
+    fn add(&mut self, rule: &WrittenRule<'_>, report: &mut Report<'_>) {
         let groups = &mut self.svn.groups;
         self.scratch.clear();
-        for &syntax::Entry { pair, who, inverted, access } in &rule.entries {
+        for &WrittenEntry { pair, who, inverted, access } in &rule.entries {
             match (groups.subject(who), who.group()) {
                 (None, group) => report_undefined(report, pair.line, group.unwrap_or_default()),
                 (_, Some(group)) if !self.caller_groups && !groups.is_inhabited(group) => {
@@ -202,9 +202,9 @@ impl Builder {
             node.wildcards = svn.wildcards.len() as u32;
         }
 
-        // A child's number is above its parent's.
         for id in (1..svn.nodes.len()).rev() {
             let Node { parent, least, .. } = svn.nodes[id];
+            debug_assert!((parent as usize) < id, "a child is made after its parent");
             let parent = &mut svn.nodes[parent as usize];
             parent.least = parent.least.min(least);
         }

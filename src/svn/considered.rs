@@ -4,14 +4,13 @@ use super::question::Question;
 use super::search::Listed;
 use super::walk::View;
 use super::{Rule, Svn};
-use crate::decision::{Passed, Refusal};
-use crate::request::Request;
+use crate::model::{Passed, Refusal, Request};
 
 impl Svn {
     /// Deepest first.
     pub fn passed_over(&self, request: &Request<'_>) -> Result<Vec<(u32, Passed)>, Refusal> {
-        let (question, mut room) = (Question::new(request)?, None);
-        let view = self.view(request, question.repository, &mut room)?;
+        let (question, mut mark_buffer) = (Question::new(request)?, None);
+        let view = self.view(request, question.repository, &mut mark_buffer)?;
         let Some(path) = question.path else { return Ok(Vec::new()) };
         let path: Vec<&[u8]> = if path.is_root() { vec![&[]] } else { path.collect() };
         let nodes = self.matching(path.iter().copied());

@@ -4,9 +4,8 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
-use crate::error::short;
-use crate::limits;
-use crate::source::{Report, Section};
+use crate::model::{limits, short};
+use crate::text::{Report, Section};
 
 #[derive(Clone, PartialEq)]
 pub enum Segment<'a> {

@@ -1,8 +1,7 @@
 //! The line syntax of Subversion's configuration files.
 
-use crate::error::short;
-use crate::limits;
-use crate::source::{Pair, Report, Section};
+use crate::model::{limits, short};
+use crate::text::{Pair, Report, Section};
 
 pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t'..='\r')

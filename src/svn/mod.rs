@@ -1,4 +1,14 @@
 //! Subversion access files: one tree of path segments, built in `compile` and walked in `walk`.
+//!
+//! # The byte filters
+//!
+//! Most segments of a request match no child of a node, and a filter says so without a lookup. A
+//! filter is a set of 64 bits, with bit `b % 64` set for each byte `b` that may stand in a place.
+//! For the children `trunk` and `*.key`, the filter of last bytes holds `k` and `y`, and that of
+//! the bytes before them `n` and `e`. `main.c` ends in neither, and is turned away. `bank` passes,
+//! and only then is looked up. A pattern that ends in a wildcard sets every bit.
+//!
+//! Invariant: a filter may pass a segment that matches nothing, but never stops one that matches.
 
 mod below;
 mod compile;
@@ -11,13 +21,13 @@ mod search;
 mod syntax;
 mod walk;
 
-pub use compile::with_syntax;
+pub use compile::parse_then;
 pub use outline::Edge;
 
-use crate::entries::{Entries, List};
-use crate::glob::GlobSet;
-use crate::groups::Groups;
-use crate::names::Names;
+use crate::index::entries::{Entries, List};
+use crate::index::glob::GlobSet;
+use crate::index::groups::Groups;
+use crate::index::names::Names;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Access {
@@ -48,8 +58,9 @@ pub struct Svn {
 
 #[derive(Clone, Copy, Default)]
 pub struct Node {
-    /// A range of `Svn::rules`, ordered by repository.
+    /// A range of `Svn::rules`. Invariant: ordered by repository.
     rules: (u32, u32),
+    /// Invariant: below the number of the node itself.
     pub parent: u32,
     /// The child for `**`.
     pub any_number: u32,
@@ -82,6 +93,7 @@ pub struct Rule {
     pub entries: List,
 }
 
+/// The bit of a filter for a segment's last byte.
 #[inline(always)]
 fn last_byte(segment: &[u8]) -> u64 {
     1 << (segment.last().unwrap_or(&0) % 64)

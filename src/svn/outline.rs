@@ -2,7 +2,7 @@
 
 use super::search::Listed;
 use super::{PATTERNS, ROOT, Rule, Svn};
-use crate::glob::Pattern;
+use crate::index::glob::Pattern;
 
 /// What leads from a node's parent to it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

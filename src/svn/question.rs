@@ -2,9 +2,8 @@
 
 use super::search::Path;
 use super::{Access, last_byte};
-use crate::decision::Refusal;
-use crate::request::{Place, Request};
-use crate::{limits, scan};
+use crate::model::{Place, Refusal, Request, limits};
+use crate::text::scan;
 
 #[derive(Clone, Copy)]
 pub struct Question<'a> {

@@ -5,18 +5,19 @@ use foldhash::HashMap;
 use super::Access;
 use super::header::Header;
 use super::lines::{is_space, trim};
-use crate::error::short;
-use crate::groups::{Definition, Member, Who};
-use crate::source::{Pair, Report, Section};
+use crate::index::groups::{Definition, Member};
+use crate::index::subject::Who;
+use crate::model::short;
+use crate::text::{Pair, Report, Section};
 
-pub struct Rule<'a> {
+pub struct WrittenRule<'a> {
     pub section: &'a Section<'a>,
     /// Missing if it has an error.
     pub header: Option<Header<'a>>,
-    pub entries: Vec<Entry<'a>>,
+    pub entries: Vec<WrittenEntry<'a>>,
 }
 
-pub struct Entry<'a> {
+pub struct WrittenEntry<'a> {
     pub pair: &'a Pair<'a>,
     pub who: Who<'a>,
     pub inverted: bool,
@@ -96,7 +97,7 @@ pub fn rules<'a>(
     sections: &'a [Section<'a>],
     aliases: &Aliases<'a>,
     report: &mut Report<'_>,
-) -> impl Iterator<Item = Rule<'a>> {
+) -> impl Iterator<Item = WrittenRule<'a>> {
     let rules = sections.iter().filter(|section| !matches!(section.name, "groups" | "aliases"));
     rules.map(|section| {
         let header = Header::parse(section, report);
@@ -104,7 +105,7 @@ pub fn rules<'a>(
         let pairs = section.pairs.iter().filter(|_| header.is_some() || section.name.contains('/'));
         let mut entries = Vec::with_capacity(section.pairs.len());
         entries.extend(pairs.filter_map(|pair| entry(pair, aliases, report)));
-        Rule { section, header, entries }
+        WrittenRule { section, header, entries }
     })
 }
 
@@ -112,7 +113,7 @@ fn entry<'a>(
     pair: &'a Pair<'a>,
     aliases: &Aliases<'a>,
     report: &mut Report<'_>,
-) -> Option<Entry<'a>> {
+) -> Option<WrittenEntry<'a>> {
     let (inverted, name) =
         pair.key.strip_prefix('~').map_or((false, pair.key), |name| (true, name));
     let mut refuse = |cause: &str, help: &str| {
@@ -128,16 +129,12 @@ fn entry<'a>(
             Some(b'~') => refuse("is inverted twice", "write one `~` or none"),
             Some(b'*') => refuse("is not a name: names have no wildcards", "write `*` or a group"),
             Some(b'$') => refuse("is not a known token", "write `$anonymous` or `$authenticated`"),
-            Some(b'&') => aliases.resolve(&name[1..], pair.line, report).map(named),
-            _ => Some(named(name)),
+            Some(b'&') => aliases.resolve(&name[1..], pair.line, report).map(Who::named),
+            _ => Some(Who::named(name)),
         },
     };
     let access = access(pair, report);
-    Some(Entry { pair, who: who?, inverted, access: access? })
-}
-
-fn named(name: &str) -> Who<'_> {
-    name.strip_prefix('@').map_or(Who::User(name), Who::Group)
+    Some(WrittenEntry { pair, who: who?, inverted, access: access? })
 }
 
 fn access(pair: &Pair<'_>, report: &mut Report<'_>) -> Option<Access> {

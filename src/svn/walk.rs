@@ -5,12 +5,9 @@ use arrayvec::ArrayVec;
 use super::question::{Question, Segments};
 use super::search::{Listed, Path};
 use super::{Access, Node, ROOT, Rule, Svn, last_byte};
-use crate::decision::{Answer, Decision, Refusal};
-use crate::entries::Entry;
-use crate::groups::{Caller, Marks};
-use crate::limits;
-use crate::request::Request;
-use crate::source::Source;
+use crate::index::entries::Entry;
+use crate::index::groups::{Caller, Marks};
+use crate::model::{Answer, Decision, Refusal, Request, Source, limits};
 
 /// The policy as it looks to one user in one repository.
 pub struct View<'a> {
@@ -41,8 +38,8 @@ impl Svn {
         request: &Request,
     ) -> Result<Decision<'s>, Refusal> {
         let question = Question::new(request)?;
-        let mut room = None;
-        let view = self.view(request, question.repository, &mut room)?;
+        let mut mark_buffer = None;
+        let view = self.view(request, question.repository, &mut mark_buffer)?;
         Ok(match view.deciding(question) {
             Some(entry) => {
                 Decision::at(Answer::of(entry.value >= question.needed), source, entry.line)
@@ -56,22 +53,23 @@ impl Svn {
         &'a self,
         request: &Request,
         repository: &'a [u8],
-        room: &'a mut Option<Marks>,
+        mark_buffer: &'a mut Option<Marks>,
     ) -> Result<View<'a>, Refusal> {
-        Ok(View { svn: self, caller: self.caller(request, room)?, repository })
+        Ok(View { svn: self, caller: self.caller(request, mark_buffer)?, repository })
     }
 
     #[inline(always)]
     pub fn caller<'a>(
         &'a self,
         request: &Request,
-        room: &'a mut Option<Marks>,
+        mark_buffer: &'a mut Option<Marks>,
     ) -> Result<Caller<'a>, Refusal> {
         Ok(match request.user {
             [] => Caller { marks: &[], signed_in: false },
-            user => {
-                Caller { marks: self.groups.marks(user, request.groups, room)?, signed_in: true }
-            }
+            user => Caller {
+                marks: self.groups.marks(user, request.groups, mark_buffer)?,
+                signed_in: true,
+            },
         })
     }
 
@@ -92,6 +90,7 @@ impl Svn {
     #[inline(always)]
     pub(super) fn named_child(&self, id: u32, node: &Node, segment: &[u8]) -> Option<u32> {
         if node.name_ends & last_byte(segment) == 0 {
+            debug_assert!(self.edges.get_in(id, segment).is_none(), "the filter hides a child");
             return None;
         }
         self.edges.get_in(id, segment).map(|edge| edge + 1)
@@ -141,6 +140,7 @@ impl<'a> View<'a> {
 
     #[inline(never)]
     fn by_repository(&self, rules: &[Rule]) -> Option<Hit<'a>> {
+        debug_assert!(rules.is_sorted_by_key(|rule| rule.repository));
         let of = |repository: u32| {
             self.in_rule(
                 &rules[rules.binary_search_by_key(&repository, |rule| rule.repository).ok()?],

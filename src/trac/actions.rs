@@ -1,10 +1,10 @@
 //! Trac's actions, and which of them a meta action covers.
 
 use fixedbitset::FixedBitSet;
+use once_cell::race::OnceBox;
 
-use crate::error::Error;
-use crate::limits;
-use crate::names::Names;
+use crate::index::names::Names;
+use crate::model::{Error, limits};
 
 pub const ADMIN: &str = "TRAC_ADMIN";
 
@@ -71,8 +71,12 @@ pub fn of_components(is_enabled: impl Fn(&str) -> bool) -> Table {
     enabled.flat_map(|(_, rows)| rows.split_whitespace()).map(row).collect()
 }
 
+/// The actions of a Trac with every component enabled.
 pub fn standard() -> Actions {
-    Actions::new(&of_components(|_| true)).unwrap_or_default()
+    static STANDARD: OnceBox<Actions> = OnceBox::new();
+    STANDARD
+        .get_or_init(|| Actions::new(&of_components(|_| true)).unwrap_or_default().into())
+        .clone()
 }
 
 #[derive(Clone, Default)]

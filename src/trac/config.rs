@@ -5,10 +5,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::error::{Error, short};
-use crate::limits;
-use crate::source::file::Files;
-use crate::source::{Report, Source, ini};
+use crate::model::{Error, Source, limits, short};
+use crate::text::file::Files;
+use crate::text::{Report, ini};
 
 /// The settings that are in force.
 pub struct Config {
@@ -41,7 +40,7 @@ impl Setting {
     /// Reads a file that this setting names. If that fails, the error is at this setting.
     pub fn read(
         &self,
-        files: &mut Files,
+        files: &mut dyn Files,
         path: &Path,
         encoding: Option<&str>,
     ) -> Result<Source, Error> {
@@ -54,24 +53,17 @@ impl Setting {
     }
 }
 
-struct Reader<'a, 'f> {
+struct Reader<'a> {
     config: Config,
-    files: &'a mut Files<'f>,
+    files: &'a mut dyn Files,
     encoding: Option<&'a str>,
     /// Each file so far, and whether it has been read to its end.
     seen: BTreeMap<PathBuf, bool>,
 }
 
 impl Config {
-    /// Reads the file at `path`.
-    pub fn load(path: &Path, encoding: Option<&str>) -> Result<Self, Error> {
-        let mut files = Files::default();
-        let source = Arc::new(files.read(path, encoding)?);
-        Self::read(&mut files, &source, path, encoding)
-    }
-
     pub(crate) fn read(
-        files: &mut Files,
+        files: &mut dyn Files,
         source: &Arc<Source>,
         path: &Path,
         encoding: Option<&str>,
@@ -128,7 +120,7 @@ fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
-impl Reader<'_, '_> {
+impl Reader<'_> {
     /// A file's own settings come first, and then those of its parents in order.
     fn add(&mut self, source: &Arc<Source>, path: &Path) -> Result<(), Error> {
         self.seen.insert(identity(path), false);

@@ -3,9 +3,8 @@
 use arrayvec::ArrayVec;
 use smallvec::SmallVec;
 
-use crate::decision::Refusal;
-use crate::request::{Part, Place};
-use crate::{limits, scan};
+use crate::model::{Part, Place, Refusal, limits};
+use crate::text::scan;
 
 /// Room for the longest resource and a missing `@*`.
 type Buffer = ArrayVec<u8, { limits::RESOURCE_BYTES + 2 }>;

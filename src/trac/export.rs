@@ -1,9 +1,8 @@
 //! The CSV of `trac-admin permission export`: a subject, and then its actions and groups.
 
 use super::store::{Row, Store, is_action};
-use crate::error::{Diagnostic, Error, short};
-use crate::limits;
-use crate::source::{Report, Source};
+use crate::model::{Diagnostic, Error, Source, limits, short};
+use crate::text::Report;
 
 /// Adds the rows of an export to `store`, and returns the warnings.
 pub fn read(source: &Source, store: &mut Store) -> Result<Vec<Diagnostic>, Error> {

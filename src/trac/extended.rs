@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use foldhash::{HashMap, HashSet};
 
 use super::sections::item;
-use crate::groups::{Definition, Member};
+use crate::index::groups::{Definition, Member};
 
 /// Makes a member that names another group that group, also without an `@`.
 pub fn nest(definitions: &mut [Definition<'_>]) {

@@ -3,12 +3,12 @@
 pub mod actions;
 pub mod browser;
 pub mod chain;
-pub mod config;
+mod config;
 pub mod descriptor;
+pub mod environment;
 mod export;
 mod extended;
-pub mod facts;
-pub mod repositories;
+mod repositories;
 pub mod sections;
 pub mod store;
 

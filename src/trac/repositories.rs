@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::config::Config;
-use super::facts::Repository;
+use crate::model::Repository;
 
 /// Repositories and aliases by name.
 #[derive(Default)]

@@ -5,15 +5,14 @@ use foldhash::HashMap;
 use super::actions::Actions;
 use super::extended::{self, PermissionGroups};
 use super::{descriptor, identify};
-use crate::decision::{Answer, Decision, Passed, Refusal};
-use crate::entries::{Entries, Entry, List};
-use crate::error::{Diagnostic, Error, short};
-use crate::glob::{GlobSet, Pattern};
-use crate::groups::{Caller, Definition, Groups, Marks, Member, Tolerance, Who};
-use crate::options::Options;
-use crate::request::Request;
-use crate::source::{Pair, Report, Section, Source, ini};
-use crate::{limits, scan};
+use crate::index::entries::{Entries, Entry, List};
+use crate::index::glob::{GlobSet, Pattern};
+use crate::index::groups::{Caller, Definition, Groups, Marks, Member, Tolerance};
+use crate::index::subject::Who;
+use crate::model::{
+    Answer, Decision, Diagnostic, Error, Passed, Refusal, Request, Settings, Source, limits, short,
+};
+use crate::text::{Pair, Report, Section, ini, scan};
 
 pub struct Sections {
     pub groups: Groups,
@@ -37,7 +36,7 @@ pub fn who(key: &str) -> Who<'_> {
     match key {
         "*" | "anonymous" => Who::Everyone,
         "authenticated" => Who::SignedIn,
-        _ => key.strip_prefix('@').map_or(Who::User(key), Who::Group),
+        _ => Who::named(key),
     }
 }
 
@@ -67,15 +66,15 @@ impl Sections {
     pub fn compile(
         source: &Source,
         mut actions: Actions,
-        options: &Options,
+        settings: &Settings,
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
         let mut report = Report::new(source);
         let sections = ini::read(&mut report);
         let rules = || sections.iter().filter(|section| section.name != "groups");
         let used = rules().flat_map(|rule| &rule.pairs).filter_map(|pair| who(pair.key).group());
-        let is_extended = options.extended;
+        let is_extended = settings.extended;
         let tolerance =
-            Tolerance { undefined: options.caller_groups || is_extended, cycles: false };
+            Tolerance { undefined: settings.caller_groups || is_extended, cycles: false };
         let definitions = definitions(&sections, is_extended);
         let mut groups = Groups::new(&definitions, used, tolerance, &mut report);
         let lists = if is_extended { &definitions[..] } else { &[] };
@@ -127,8 +126,8 @@ impl Sections {
         if action.is_none() {
             validate_action(request.action)?;
         }
-        let mut room = None;
-        let caller = self.caller(request, &mut room)?;
+        let mut mark_buffer = None;
+        let caller = self.caller(request, &mut mark_buffer)?;
         Ok(match descriptor::with(request.resource, |text| self.deciding(text, caller))? {
             Some(entry) => Decision::at(self.answer(entry.value, action), source, entry.line),
             None => Decision::bare(Answer::Abstain),
@@ -139,16 +138,16 @@ impl Sections {
     pub fn caller<'a>(
         &'a self,
         request: &Request,
-        room: &'a mut Option<Marks>,
+        mark_buffer: &'a mut Option<Marks>,
     ) -> Result<Caller<'a>, Refusal> {
         let (user, signed_in) = identify(request.user);
-        Ok(Caller { marks: self.groups.marks(user, request.groups, room)?, signed_in })
+        Ok(Caller { marks: self.groups.marks(user, request.groups, mark_buffer)?, signed_in })
     }
 
     /// The lines that match the request and did not decide it.
     pub fn passed_over(&self, request: &Request) -> Result<Vec<(u32, Passed)>, Refusal> {
-        let (mut room, mut matching) = (None, Vec::new());
-        let caller = self.caller(request, &mut room)?;
+        let (mut mark_buffer, mut matching) = (None, Vec::new());
+        let caller = self.caller(request, &mut mark_buffer)?;
         let deciding = descriptor::with(request.resource, |text| {
             matching = self.patterns.matching(text);
             self.deciding(text, caller).map(|entry| entry.line)
@@ -173,8 +172,8 @@ impl Sections {
 
     /// The first item of the deciding entry that covers the action.
     pub fn covering(&self, request: &Request) -> Result<Option<(&str, bool)>, Refusal> {
-        let mut room = None;
-        let caller = self.caller(request, &mut room)?;
+        let mut mark_buffer = None;
+        let caller = self.caller(request, &mut mark_buffer)?;
         let entry = descriptor::with(request.resource, |text| self.deciding(text, caller))?;
         let item = entry.and_then(|entry| self.item(entry.value, self.actions.get(request.action)));
         Ok(item.map(|item| (self.actions.names.name(item.action), item.granted)))

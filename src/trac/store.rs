@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::actions::{self, Actions};
-use crate::error::{Error, short};
-use crate::scan;
+use crate::model::{Error, short};
+use crate::text::scan;
 
 /// What Trac's admin panel and `trac-admin permission` edit.
 ///

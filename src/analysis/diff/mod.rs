@@ -16,9 +16,9 @@ use foldhash::HashMap;
 use super::descriptors;
 use super::document::{Line, Lines};
 use super::people::{People, Person, Set};
-use crate::glob::{Budget, Exhausted};
+use crate::index::glob::{Budget, Exhausted};
+use crate::model::{Answer, Error, Format, Part, Resource, limits};
 use crate::policy::{Engine, Policy};
-use crate::{Answer, Error, Format, Part, Resource, limits};
 
 #[derive(Debug)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize))]
@@ -73,7 +73,7 @@ fn rank(answer: Answer) -> u8 {
 
 /// What is the same for all who share a change.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Key {
+struct ChangeKind {
     is_loss: bool,
     /// New, then old; 0 for none.
     lines: [u32; 2],
@@ -85,7 +85,7 @@ struct Comparison<'a> {
     policies: [&'a Policy; 2],
     people: &'a People,
     budget: Budget,
-    found: BTreeMap<Key, (Set, [Answer; 2], Example)>,
+    found: BTreeMap<ChangeKind, (Set, [Answer; 2], Example)>,
 }
 
 /// # Errors
@@ -150,7 +150,8 @@ impl Comparison<'_> {
             // The search and the evaluator disagree, so nothing is certain.
             return Err(Exhausted);
         }
-        let key = Key { is_loss: ranks[1] < ranks[0], lines: [new.1, old.1], ranks, actions };
+        let key =
+            ChangeKind { is_loss: ranks[1] < ranks[0], lines: [new.1, old.1], ranks, actions };
         let parts = (self.policies[0].format() == Format::Trac && !descriptors::is_normal(text))
             .then(|| {
                 let Part { realm, id, version } = descriptors::as_one_part(text);
@@ -179,27 +180,28 @@ impl Comparison<'_> {
             section: headers[side].get(&line).map(|&header| lines[side].get(header)),
             entry: (line > 0).then(|| lines[side].get(line)),
         };
-        let change = |(key, (users, answers, example)): (Key, (Set, [Answer; 2], Example))| {
-            let [users, except] = self.people.describe(&users);
-            Change {
-                gain: !key.is_loss,
-                users,
-                except,
-                old: outcome(0, answers[0], key.lines[1]),
-                new: outcome(1, answers[1], key.lines[0]),
-                actions: key.actions,
-                example,
-            }
-        };
+        let change =
+            |(key, (users, answers, example)): (ChangeKind, (Set, [Answer; 2], Example))| {
+                let [users, except] = self.people.describe(&users);
+                Change {
+                    gain: !key.is_loss,
+                    users,
+                    except,
+                    old: outcome(0, answers[0], key.lines[1]),
+                    new: outcome(1, answers[1], key.lines[0]),
+                    actions: key.actions,
+                    example,
+                }
+            };
         self.found.into_iter().map(change).collect()
     }
 }
 
 /// Fingerprints of 128 bits, under keys that no file can know.
 #[derive(Default)]
-struct Prints([RandomState; 2]);
+struct Fingerprinter([RandomState; 2]);
 
-impl Prints {
+impl Fingerprinter {
     fn of(&self, meaning: impl Hash) -> [u64; 2] {
         self.0.each_ref().map(|state| state.hash_one(&meaning))
     }
@@ -212,7 +214,7 @@ fn changed([old, new]: [Vec<[u64; 2]>; 2]) -> [Vec<bool>; 2] {
     // Patience sorting: `tails[n]` ends the best run of `n + 1` pairs.
     let (mut pairs, mut tails) = (Vec::<(usize, usize, Option<usize>)>::new(), Vec::<usize>::new());
     for (at_new, &at_old) in
-        new.iter().enumerate().filter_map(|(at, print)| Some((at, places.get(print)?)))
+        new.iter().enumerate().filter_map(|(at, fingerprint)| Some((at, places.get(fingerprint)?)))
     {
         let length = tails.partition_point(|&tail| pairs[tail].0 < at_old);
         pairs.push((at_old, at_new, tails[..length].last().copied()));

@@ -7,12 +7,12 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::{Comparison, Prints, changed};
+use super::{Comparison, Fingerprinter, changed};
 use crate::analysis::people::{Census, Set, both, without};
-use crate::entries::Entry;
-use crate::glob::{Budget, Exhausted, Pattern, classes};
+use crate::index::entries::Entry;
+use crate::index::glob::{Budget, Exhausted, Pattern, classes};
+use crate::model::{Answer, Format, Resource};
 use crate::svn::{Access, Edge, ROOT, Rule, Svn};
-use crate::{Answer, Format, Resource};
 
 struct Side<'a> {
     file: &'a Svn,
@@ -45,9 +45,12 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Svn; 2]) -> Result<(), 
         census: Census::new(comparison.people, &file.groups, Format::Svn),
         leads: HashMap::default(),
     });
-    let (prints, rules) = (Prints::default(), files.map(Svn::rules_in_order));
+    let (fingerprinter, rules) = (Fingerprinter::default(), files.map(Svn::rules_in_order));
     let changed = changed([0, 1].map(|at| {
-        rules[at].iter().map(|&(node, rule)| sides[at].print(node, rule, &prints)).collect()
+        rules[at]
+            .iter()
+            .map(|&(node, rule)| sides[at].fingerprint(node, rule, &fingerprinter))
+            .collect()
     }));
     let (mut affected, mut touched) = (sides[0].census.nobody(), BTreeSet::from([""]));
     for ((side, rules), changed) in sides.iter_mut().zip(&rules).zip(changed) {
@@ -78,12 +81,16 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Svn; 2]) -> Result<(), 
 }
 
 impl<'a> Side<'a> {
-    fn print(&self, node: u32, rule: &Rule, prints: &Prints) -> [u64; 2] {
+    fn fingerprint(&self, node: u32, rule: &Rule, fingerprinter: &Fingerprinter) -> [u64; 2] {
         let entries = self.file.entries.all(rule.entries);
         let levels = [Access::None, Access::Read, Access::Write];
         let users = levels
             .map(|level| self.census.of_any(entries.iter().filter(|entry| entry.value >= level)));
-        prints.of((self.file.repositories.name(rule.repository), self.file.edges_to(node), users))
+        fingerprinter.of((
+            self.file.repositories.name(rule.repository),
+            self.file.edges_to(node),
+            users,
+        ))
     }
 
     fn mark(&mut self, repository: u32, node: u32) {

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::{Comparison, Prints, changed, rank};
+use super::{Comparison, Fingerprinter, changed, rank};
 use crate::analysis::descriptors::{self, universe};
 use crate::analysis::people::{Census, Set, both};
-use crate::glob::{Exhausted, Pattern, classes};
+use crate::index::glob::{Exhausted, Pattern, classes};
+use crate::model::{Answer, Format, Resource};
 use crate::trac::Sections;
-use crate::{Answer, Format, Resource};
 
 struct Side<'a> {
     file: &'a Sections,
@@ -38,8 +38,8 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Sections; 2]) -> Result
             answers: answers.collect(),
         }
     });
-    let prints = Prints::default();
-    let changed = changed(sides.each_ref().map(|side| side.prints(&prints)));
+    let fingerprinter = Fingerprinter::default();
+    let changed = changed(sides.each_ref().map(|side| side.fingerprints(&fingerprinter)));
 
     // Each distinct pattern, and the sections that have it in each file.
     // The second belongs to neither file: it gives a class an example that ends in `@*` if it has one.
@@ -119,10 +119,10 @@ impl Side<'_> {
         parts
     }
 
-    fn prints(&self, prints: &Prints) -> Vec<[u64; 2]> {
-        let print = |(section, pattern): (usize, &Pattern)| {
-            prints.of((pattern, self.split([section].into())))
+    fn fingerprints(&self, fingerprinter: &Fingerprinter) -> Vec<[u64; 2]> {
+        let fingerprint = |(section, pattern): (usize, &Pattern)| {
+            fingerprinter.of((pattern, self.split([section].into())))
         };
-        self.file.patterns.all().iter().enumerate().map(print).collect()
+        self.file.patterns.all().iter().enumerate().map(fingerprint).collect()
     }
 }

@@ -3,9 +3,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::{INLINE_COMMENT, LATE_DENIAL, Lint, MISSING_COMMA, UNKNOWN_ACTION};
-use crate::error::short;
-use crate::glob::Exhausted;
-use crate::source::ini;
+use crate::index::glob::Exhausted;
+use crate::model::short;
+use crate::text::ini;
 use crate::trac::Sections;
 use crate::trac::sections::item;
 

@@ -4,10 +4,10 @@ use foldhash::HashSet;
 
 use super::{Lint, TRAC_DIFFERS};
 use crate::analysis::people::{Set, both, without};
-use crate::glob::Exhausted;
+use crate::index::glob::Exhausted;
+use crate::model::{Diagnostic, Resource};
 use crate::svn::{Access, Rule, Svn};
 use crate::trac::browser::Rules;
-use crate::{Diagnostic, Resource};
 
 const HELP: &str = "rewrite the rule, or set `authz_subversion_rules` for the Trac plugin";
 

@@ -7,9 +7,8 @@
 use foldhash::{HashMap, HashSet};
 
 use super::{LIBSVN_FAULT, Lint};
-use crate::error::short;
-use crate::glob::{Budget, Exhausted, Pattern, classes};
-use crate::groups::Who;
+use crate::index::glob::{Budget, Exhausted, Pattern, classes};
+use crate::model::short;
 use crate::svn::{Edge, ROOT, Rule, Svn};
 
 /// A node, and one that follows it in libsvn's list.
@@ -170,7 +169,7 @@ impl Lint<'_> {
         let message = "the group is empty, so this entry grants no path, \
                        but libsvn counts it in a check on the whole repository";
         for entry in &self.document.entries {
-            let is_empty = matches!(entry.who, Who::Group(name) if !svn.groups.is_inhabited(name));
+            let is_empty = entry.who.group().is_some_and(|name| !svn.groups.is_inhabited(name));
             if is_empty && entry.inverted && entry.pair.value.contains('r') {
                 let help = "remove the entry, or add a member";
                 self.add(entry.pair.line, LIBSVN_FAULT, message, help);

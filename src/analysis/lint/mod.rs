@@ -7,14 +7,15 @@ mod names;
 mod svn;
 mod trac;
 
-use super::document::{Dialect, Document, Lines};
+use foldhash::HashMap;
+
+use super::document::{Dialect, Document, Lines, NamedEntry};
 use super::people::{Census, People, Set};
-use crate::entries::Entry;
-use crate::error::printable;
-use crate::glob::{Budget, Exhausted};
-use crate::groups::Subject;
+use crate::index::entries::Entry;
+use crate::index::glob::{Budget, Exhausted};
+use crate::index::subject::{Breadth, Subject};
+use crate::model::{Error, Format, limits, printable};
 use crate::policy::{Engine, Policy};
-use crate::{Error, Format, limits};
 
 macro_rules! codes {
     ($($name:ident = $text:literal,)*) => {
@@ -66,6 +67,8 @@ pub struct LintSettings {
 struct Lint<'a> {
     settings: LintSettings,
     document: &'a Document<'a>,
+    /// Each entry as it is written, by its line.
+    written: HashMap<u32, &'a NamedEntry<'a>>,
     people: &'a People,
     census: Census<'a>,
     /// Whether requests may supply groups.
@@ -89,7 +92,7 @@ impl Lint<'_> {
 
     fn users(&mut self, subject: Subject) -> Result<Set, Exhausted> {
         let users = self.census.of(subject);
-        let is_broad = matches!(subject, Subject::Everyone | Subject::SignedIn);
+        let is_broad = subject.breadth() == Breadth::AllUsers;
         let members = if is_broad { 0 } else { users.count_ones(..) };
         self.budget.spend(4 * self.census.cost() + 2 * members)?;
         Ok(users)
@@ -141,6 +144,7 @@ pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Err
         let mut lint = Lint {
             settings,
             document,
+            written: document.entries.iter().map(|entry| (entry.pair.line, entry)).collect(),
             people,
             census,
             has_open_groups: policy.has_open_groups,

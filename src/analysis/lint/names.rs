@@ -6,9 +6,10 @@ use super::{
     CASE_DIFFERS, EMPTY_GROUP, INLINE_COMMENT, Lint, MISSING_AT, UNDEFINED_GROUP, UNUSED_GROUP,
 };
 use crate::analysis::document::Dialect;
-use crate::error::short;
-use crate::groups::{Definition, Groups, Member, Who};
-use crate::source::ini;
+use crate::index::groups::{Definition, Groups, Member};
+use crate::index::subject::Who;
+use crate::model::short;
+use crate::text::ini;
 use crate::trac::sections::item;
 
 impl Lint<'_> {
@@ -64,7 +65,7 @@ impl Lint<'_> {
                     let (message, help) = missing_at(name);
                     self.add(entry.pair.line, MISSING_AT, &message, &help);
                 }
-                _ => {}
+                Who::User(_) | Who::Everyone | Who::Anonymous | Who::SignedIn => {}
             }
         }
         if let Dialect::Trac { is_extended: true } = dialect {
@@ -147,10 +148,8 @@ impl Lint<'_> {
             );
         }
         names.extend(document.entries.iter().filter_map(|entry| {
-            let name = match entry.who {
-                Who::User(name) => ("user", name),
-                who => ("group", who.group()?),
-            };
+            let user = entry.who.user().map(|name| ("user", name));
+            let name = user.or(entry.who.group().map(|name| ("group", name)))?;
             Some((name, &document.lines, entry.pair.line))
         }));
         let sections = document.sections.iter().filter(|_| has_paths);

@@ -1,10 +1,10 @@
 //! Findings in a Subversion access file.
 
 use super::{DENIES_NOTHING, Lint, MISSING_GLOB};
-use crate::entries::Entry;
-use crate::error::short;
-use crate::glob::Exhausted;
-use crate::groups::Subject;
+use crate::index::entries::Entry;
+use crate::index::glob::Exhausted;
+use crate::index::subject::Breadth;
+use crate::model::short;
 use crate::svn::{Access, Svn};
 
 impl Lint<'_> {
@@ -40,8 +40,8 @@ impl Lint<'_> {
         }
     }
 
-    /// The entries come with the most generous first. `givers` is room for an index into them for
-    /// each person.
+    /// The entries come with the most generous first. `givers` is scratch: for each person, the
+    /// index of the entry that gives the most.
     fn denies_nothing(
         &mut self,
         entries: &[Entry<Access>],
@@ -60,7 +60,7 @@ impl Lint<'_> {
                 self.report_outdone(entry, &entries[givers[user]]);
             }
             // A group from the caller can take any user out of `~@group`.
-            let is_inverted = matches!(entry.subject, Subject::NotIn(_) | Subject::NotInAny(_));
+            let is_inverted = entry.subject.breadth() == Breadth::AllBut;
             if !(is_inverted && self.has_open_groups) {
                 users.difference(&given).for_each(|user| givers[user] = index);
                 given.union_with(&users);
@@ -71,8 +71,9 @@ impl Lint<'_> {
 
     fn report_outdone(&mut self, entry: &Entry<Access>, other: &Entry<Access>) {
         let lines = &self.document.lines;
-        let is_one_user = !lines.get(entry.line).text.starts_with(['@', '$', '*', '~']);
-        let is_broad = matches!(other.subject, Subject::Everyone | Subject::SignedIn);
+        let written = self.written[&entry.line];
+        let is_one_user = written.who.user().is_some() && !written.inverted;
+        let is_broad = other.subject.breadth() == Breadth::AllUsers;
         let verb = match entry.value {
             Access::None => "denies",
             _ if is_one_user || is_broad => "withholds",

@@ -3,13 +3,12 @@
 use foldhash::{HashMap, HashSet};
 
 use super::{ATTACHMENT_SPELLING, DEAD_SECTION, HIDDEN_KEY, Lint, MISSING_VERSION};
-use crate::Answer;
 use crate::analysis::descriptors::universe;
 use crate::analysis::people::{Set, both};
-use crate::entries::Entry;
-use crate::error::short;
-use crate::glob::{Budget, Exhausted, Pattern, classes};
-use crate::source::Section;
+use crate::index::entries::Entry;
+use crate::index::glob::{Budget, Exhausted, Pattern, classes};
+use crate::model::{Answer, short};
+use crate::text::Section;
 use crate::trac::Sections;
 
 /// Keys in the order in which they are tried, each with the users for whom it is the first.
@@ -182,8 +181,8 @@ impl Lint<'_> {
         users: &Set,
         earlier: impl Iterator<Item = &'e (&'e Entry<u32>, Set)>,
     ) -> Result<(), Exhausted> {
-        let lines = &self.document.lines;
-        let is_group = |entry: &Entry<u32>| lines.get(entry.line).text.starts_with('@');
+        let written = &self.written;
+        let is_group = |entry: &Entry<u32>| written[&entry.line].who.group().is_some();
         if !is_group(entry) {
             return Ok(());
         }

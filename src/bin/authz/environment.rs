@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use authz::internal::{Config, Repositories};
+use authz::internal::Environment;
 use authz::{Facts, Part, Repository, Store};
 use rusqlite::types::FromSql;
 use rusqlite::{Connection, OpenFlags, Params, Row};
@@ -16,7 +16,7 @@ const EXPORT: &str = "run `trac-admin ENV permission export FILE`, and add `--pe
 pub struct Database {
     path: PathBuf,
     connection: Connection,
-    repositories: Repositories,
+    environment: Environment,
 }
 
 impl Database {
@@ -27,23 +27,17 @@ impl Database {
         encoding: Option<&str>,
         has_export: bool,
     ) -> Result<Option<Self>, Failure> {
-        let config = Config::load(ini, encoding)?;
-        if !has_export
-            && !matches!(config.value("trac", "permission_store"), "" | "DefaultPermissionStore")
-        {
+        let environment = Environment::open(ini, encoding)?;
+        if !has_export && !environment.has_default_store() {
             return Err(Failure::about(ini, "the permissions are in a plugin's store", EXPORT));
         }
-        let path = match config.value("trac", "database") {
-            "" => Some("db/trac.db"),
-            url => url.strip_prefix("sqlite:").and_then(|rest| rest.split('?').next()),
-        };
-        let path = match path {
+        let path = match environment.sqlite_path() {
             Some(path) => folder.join(path),
             None if has_export => return Ok(None),
             None => return Err(Failure::about(ini, "the database is not SQLite", EXPORT)),
         };
         let connection = connect(&path).map_err(|error| unreadable(&path, &*error))?;
-        let mut database = Self { path, connection, repositories: Repositories::new(&config) };
+        let mut database = Self { path, connection, environment };
         let field = |name| format!("MAX(CASE name WHEN '{name}' THEN value END)");
         let fields = ["name", "dir", "alias", "type"].map(field).join(", ");
         let rows =
@@ -52,10 +46,9 @@ impl Database {
             });
         for row in rows.map_err(|error| unreadable(&database.path, &error))? {
             match row {
-                (Some(name), ..) if database.repositories.contains(&name) => {}
-                (Some(name), _, Some(target), _) => database.repositories.add_alias(&name, &target),
+                (Some(name), _, Some(target), _) => database.environment.add_alias(&name, &target),
                 (Some(name), Some(folder), _, kind) => {
-                    database.repositories.add(&config, &name, &folder, &kind.unwrap_or_default());
+                    database.environment.add_repository(&name, &folder, kind.as_deref());
                 }
                 _ => {}
             }
@@ -158,7 +151,7 @@ impl Facts for Database {
     /// From Trac's cache of the repository. Where it keeps none, the paths are not known.
     fn changed_paths(&self, changeset: &[Part<'_>]) -> Option<Vec<String>> {
         let [.., repository, last] = changeset else { return None };
-        let name = self.repositories.real_name(repository.id.unwrap_or_default());
+        let name = self.environment.real_name(repository.id.unwrap_or_default());
         let query = "SELECT path FROM revision LEFT JOIN node_change USING (repos, rev)
             WHERE repos IN (SELECT id FROM repository WHERE name = 'name' AND value = ?1)
               AND rev IN (?2, ?3)";
@@ -169,10 +162,10 @@ impl Facts for Database {
 
     /// A plugin may provide a repository that is not listed, so none is known to be missing.
     fn repository(&self, name: &str) -> Option<Repository> {
-        self.repositories.get(name)
+        self.environment.repository(name)
     }
 
     fn repositories(&self) -> Option<Vec<String>> {
-        Some(self.repositories.names())
+        Some(self.environment.repositories())
     }
 }

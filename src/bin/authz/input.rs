@@ -1,13 +1,13 @@
 //! The flags that say how a policy file is read.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use authz::internal::{FILE_BYTES, detect, read_file};
-use authz::{Facts, Format, Options, Policy, Request, Text};
+use authz::internal::{Content, detect};
+use authz::{Facts, Format, Options, Policy, Request};
 use clap::{Args, ValueEnum};
 
 use crate::environment::Database;
@@ -81,54 +81,34 @@ pub fn stdin() -> Result<io::Stdin, Failure> {
     Ok(io::stdin())
 }
 
-/// A file, read once: it may be a pipe.
-pub struct Content {
-    name: String,
-    bytes: Vec<u8>,
+/// Only standard input and a shell's `<(...)` may be pipes. Any other could wait for ever.
+pub fn read(path: &Path) -> Result<Content, Failure> {
+    let piped = match &*path.to_string_lossy() {
+        "-" | "/dev/stdin" | "/dev/fd/0" => Content::of_stream("<stdin>", stdin()?),
+        name if name.starts_with("/dev/fd/") => {
+            File::open(path).and_then(|pipe| Content::of_stream(name, pipe))
+        }
+        _ => return Ok(Content::of_file(path)?),
+    };
+    piped.map_err(|error| {
+        let cause = format!("cannot read the file: {error}");
+        Failure::about(path, &cause, "check the command that feeds it")
+    })
 }
 
-impl Content {
-    /// Only standard input and a shell's `<(...)` may be pipes. Any other could wait for ever.
-    pub fn read(path: &Path) -> Result<Self, Failure> {
-        let name = path.to_string_lossy();
-        let unreadable = |error: io::Error| {
-            let cause = format!("cannot read the file: {error}");
-            Failure::about(path, &cause, "check the command that feeds it")
-        };
-        let (name, pipe): (&str, Box<dyn Read>) = match &*name {
-            "-" | "/dev/stdin" | "/dev/fd/0" => ("<stdin>", Box::new(stdin()?)),
-            name if name.starts_with("/dev/fd/") => {
-                (name, Box::new(File::open(path).map_err(unreadable)?))
-            }
-            name => return Ok(Self { name: name.into(), bytes: read_file(path)? }),
-        };
-        let mut bytes = Vec::new();
-        pipe.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        Ok(Self { name: name.into(), bytes })
+/// A file as a Subversion transaction would leave it.
+pub fn read_in_transaction(repository: &Path, id: &str, path: &Path) -> Result<Content, Failure> {
+    let mut svnlook = Command::new("svnlook");
+    svnlook.args(["cat", "--transaction", id, "--"]).args([repository, path]);
+    let output = svnlook.output().map_err(|error| {
+        Failure::about(path, &format!("cannot run svnlook: {error}"), "put it on the PATH")
+    })?;
+    if !output.status.success() {
+        let cause = String::from_utf8_lossy(&output.stderr);
+        let help = "check the repository, the transaction and the path";
+        return Err(Failure::about(path, cause.lines().last().unwrap_or("svnlook failed"), help));
     }
-
-    /// A file as a Subversion transaction would leave it.
-    pub fn in_transaction(repository: &Path, id: &str, path: &Path) -> Result<Self, Failure> {
-        let mut svnlook = Command::new("svnlook");
-        svnlook.args(["cat", "--transaction", id, "--"]).args([repository, path]);
-        let output = svnlook.output().map_err(|error| {
-            Failure::about(path, &format!("cannot run svnlook: {error}"), "put it on the PATH")
-        })?;
-        if !output.status.success() {
-            let cause = String::from_utf8_lossy(&output.stderr);
-            let help = "check the repository, the transaction and the path";
-            return Err(Failure::about(
-                path,
-                cause.lines().last().unwrap_or("svnlook failed"),
-                help,
-            ));
-        }
-        Ok(Self { name: path.to_string_lossy().into(), bytes: output.stdout })
-    }
-
-    pub fn text(&self) -> Text<'_> {
-        Text::new(&self.name, &self.bytes)
-    }
+    Ok(Content::of_stream(&path.to_string_lossy(), &output.stdout[..])?)
 }
 
 /// A policy, and for a Trac environment the database with its facts.
@@ -153,8 +133,8 @@ impl Input {
         if path.is_dir() {
             return self.load_environment(path);
         }
-        let content = Content::read(path)?;
-        let groups = self.groups_file.as_deref().map(Content::read).transpose()?;
+        let content = read(path)?;
+        let groups = self.groups_file.as_deref().map(read).transpose()?;
         let policy = self.parse(&content, groups.as_ref(), self.format(path, &[&content])?)?;
         if policy.store().is_some() && self.permissions.is_none() {
             complain("warning: the permission store is empty");
@@ -170,9 +150,9 @@ impl Input {
         old_groups: Option<&Path>,
         new: &Path,
     ) -> Result<[Policy; 2], Failure> {
-        let [before, after] = [Content::read(old)?, Content::read(new)?];
-        let old_groups = old_groups.map(Content::read).transpose()?;
-        let groups = self.groups_file.as_deref().map(Content::read).transpose()?;
+        let [before, after] = [read(old)?, read(new)?];
+        let old_groups = old_groups.map(read).transpose()?;
+        let groups = self.groups_file.as_deref().map(read).transpose()?;
         let format = self.format(new, &[&after, &before])?;
         Ok([
             self.parse(&before, old_groups.as_ref().or(groups.as_ref()), format)?,

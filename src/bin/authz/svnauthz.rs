@@ -3,10 +3,11 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use authz::internal::Content;
 use authz::{Format, Options, Policy, Request, Resource};
 use clap::Args;
 
-use crate::input::Content;
+use crate::input;
 use crate::output::{Failure, Outcome, complain};
 
 #[derive(Args)]
@@ -24,8 +25,8 @@ struct Target {
 impl Target {
     fn read(&self, path: &Path) -> Result<Content, Failure> {
         match &self.transaction {
-            Some(id) => Content::in_transaction(&self.target, id, path),
-            None => Content::read(path),
+            Some(id) => input::read_in_transaction(&self.target, id, path),
+            None => input::read(path),
         }
     }
 

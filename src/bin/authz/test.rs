@@ -3,11 +3,11 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use authz::internal::{Source, parse_expectations, reasons};
+use authz::internal::{parse_expectations, reasons};
 use clap::Args;
 use serde_json::json;
 
-use crate::input::{Content, Input};
+use crate::input::{self, Input};
 use crate::output::{self, BAD, Failure, Outcome, paint};
 
 /// Check a policy against a file of expected answers
@@ -30,9 +30,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     let loaded = arguments.input.load(&arguments.file)?;
-    let text = Content::read(&arguments.expectations)?;
-    let all =
-        parse_expectations(&Source::decode(text.text(), arguments.input.encoding.as_deref())?)?;
+    let text = input::read(&arguments.expectations)?;
+    let all = parse_expectations(text.text(), arguments.input.encoding.as_deref())?;
     let mut failures = Vec::new();
     for one in &all {
         let request = loaded.request(&one.user, &one.action, &one.resource);

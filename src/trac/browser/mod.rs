@@ -2,18 +2,16 @@
 
 mod rules;
 
-pub use rules::{Rules, with_syntax};
+pub use rules::{Rules, parse_then};
 
-use super::facts::{Facts, Repository};
 use super::sections::validate_action;
 use super::{descriptor, identify};
-use crate::decision::{Answer, Decision, Refusal};
-use crate::error::{Diagnostic, Error};
-use crate::options::Options;
-use crate::request::{Part, Place, Request};
-use crate::source::Source;
+use crate::model::{
+    Answer, Decision, Diagnostic, Error, Facts, Part, Place, Refusal, Repository, Request,
+    Settings, Source, limits,
+};
 use crate::svn::Svn;
-use crate::{limits, scan};
+use crate::text::scan;
 
 pub struct Browser {
     pub reading: Reading,
@@ -49,15 +47,15 @@ pub enum Target {
 type Verdict = Option<(bool, u32)>;
 
 impl Browser {
-    pub fn compile(source: &Source, options: &Options) -> Result<(Self, Vec<Diagnostic>), Error> {
-        let (reading, warnings) = if options.subversion_rules {
-            let (svn, warnings) = Svn::compile(source, None, options.caller_groups)?;
+    pub fn compile(source: &Source, settings: &Settings) -> Result<(Self, Vec<Diagnostic>), Error> {
+        let (reading, warnings) = if settings.subversion_rules {
+            let (svn, warnings) = Svn::compile(source, None, settings.caller_groups)?;
             (Reading::Subversion(svn), warnings)
         } else {
-            let (rules, warnings) = Rules::compile(source, options.caller_groups)?;
+            let (rules, warnings) = Rules::compile(source, settings.caller_groups)?;
             (Reading::Trac(rules), warnings)
         };
-        Ok((Self { reading, module_name: options.module_name.clone() }, warnings))
+        Ok((Self { reading, module_name: settings.module_name.clone() }, warnings))
     }
 
     pub fn decide<'s>(

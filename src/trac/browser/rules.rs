@@ -10,13 +10,14 @@ use arrayvec::ArrayVec;
 use foldhash::HashMap;
 
 use super::Verdict;
-use crate::decision::Refusal;
-use crate::entries::{Entries, Entry, List};
-use crate::error::{Diagnostic, Error, short};
-use crate::groups::{Caller, Definition, Groups, Marks, Member, Tolerance, Who, report_undefined};
-use crate::names::Names;
-use crate::request::Request;
-use crate::source::{Pair, Report, Section, Source, ini};
+use crate::index::entries::{Entries, Entry, List};
+use crate::index::groups::{
+    Caller, Definition, Groups, Marks, Member, Tolerance, report_undefined,
+};
+use crate::index::names::Names;
+use crate::index::subject::Who;
+use crate::model::{Diagnostic, Error, Refusal, Request, Source, short};
+use crate::text::{Pair, Report, Section, ini};
 
 /// So few rules below a folder are simply tried.
 const FEW: usize = 16;
@@ -26,13 +27,13 @@ pub struct Rules {
     /// Number 0 is the empty name, for the rules of every repository.
     pub modules: Names,
     /// Sorted by module and path, so that all below a folder are neighbours.
-    rules: Vec<Rule>,
+    rules: Vec<PathRule>,
     entries: Entries<Value>,
     /// For large ranges of `rules`, every entry in them that grants.
     grants: HashMap<Range<usize>, List>,
 }
 
-struct Rule {
+struct PathRule {
     module: u32,
     path: Box<str>,
     line: u32,
@@ -52,7 +53,7 @@ pub struct Written<'a> {
 }
 
 /// Reads the file, and hands its syntax to `then`.
-pub fn with_syntax<T>(
+pub fn parse_then<T>(
     source: &Source,
     then: impl FnOnce(&[Definition], &[Written], &mut Report) -> T,
 ) -> Result<(T, Vec<Diagnostic>), Error> {
@@ -98,7 +99,7 @@ fn warn_of_ignored(Written { section, entries }: &Written<'_>, report: &mut Repo
 
 impl Rules {
     pub fn compile(source: &Source, caller_groups: bool) -> Result<(Self, Vec<Diagnostic>), Error> {
-        with_syntax(source, |definitions, written, report| {
+        parse_then(source, |definitions, written, report| {
             let used = written.iter().flat_map(|rule| &rule.entries).filter_map(|e| e.1.group());
             let tolerance = Tolerance { undefined: caller_groups, cycles: true };
             let mut groups =
@@ -127,7 +128,7 @@ impl Rules {
                     value: Value { readable, rule },
                 };
                 let entries = entries.add(&groups, list.into_iter().map(entry));
-                rules.push(Rule { module, path: path.into(), line, entries });
+                rules.push(PathRule { module, path: path.into(), line, entries });
             }
             Self { groups, modules, rules, entries, grants: HashMap::default() }.indexed()
         })
@@ -135,7 +136,7 @@ impl Rules {
 
     /// Lists the grants below each large folder, outermost first, within a bound on memory.
     fn indexed(mut self) -> Self {
-        let size = |rule: &Rule| self.entries.all(rule.entries).len() + 1;
+        let size = |rule: &PathRule| self.entries.all(rule.entries).len() + 1;
         let mut budget = 8 * self.rules.iter().map(size).sum::<usize>();
         let modules = (0..self.modules.len() as u32).map(|module| (self.below(module, ""), 0));
         let mut pending: std::collections::VecDeque<_> = modules.collect();
@@ -150,7 +151,7 @@ impl Rules {
             budget = left;
             let mut at = range.start;
             while at < range.end {
-                let Rule { module, path, .. } = &self.rules[at];
+                let PathRule { module, path, .. } = &self.rules[at];
                 let folder = path[depth..].find('/').map(|slash| &path[..=depth + slash]);
                 let inner = folder.map_or(at..at + 1, |folder| self.below(*module, folder));
                 at = inner.end;
@@ -166,11 +167,11 @@ impl Rules {
     fn below(&self, module: u32, prefix: &str) -> Range<usize> {
         let start =
             self.rules.partition_point(|rule| (rule.module, &*rule.path) < (module, prefix));
-        let is_below = |rule: &Rule| rule.module == module && rule.path.starts_with(prefix);
+        let is_below = |rule: &PathRule| rule.module == module && rule.path.starts_with(prefix);
         start..start + self.rules[start..].partition_point(is_below)
     }
 
-    fn rule(&self, module: u32, path: &str) -> Option<&Rule> {
+    fn rule(&self, module: u32, path: &str) -> Option<&PathRule> {
         let found =
             self.rules.binary_search_by_key(&(module, path), |rule| (rule.module, &rule.path));
         Some(&self.rules[found.ok()?])
@@ -183,8 +184,8 @@ impl Rules {
         module: &str,
         path: Option<&str>,
     ) -> Result<Verdict, Refusal> {
-        let mut rooms = [None, None, None];
-        let callers = self.callers(request, &mut rooms)?;
+        let mut mark_buffers = [None, None, None];
+        let callers = self.callers(request, &mut mark_buffers)?;
         let own = self.modules.get(module.as_bytes()).unwrap_or(0);
         let entry = match path {
             Some(path) => self.at_path([own, 0], path, &callers),
@@ -198,7 +199,7 @@ impl Rules {
     fn callers<'a>(
         &'a self,
         request: &Request,
-        rooms: &'a mut [Option<Marks>; 3],
+        mark_buffers: &'a mut [Option<Marks>; 3],
     ) -> Result<ArrayVec<Caller<'a>, 3>, Refusal> {
         let tokens: [(&[u8], &[&str]); 3] = match request.user {
             [] => [(b"$anonymous", request.groups), (b"*", &[]), (b"*", &[])],
@@ -207,18 +208,20 @@ impl Rules {
             user => [(user, request.groups), (b"$authenticated", &[]), (b"*", &[])],
         };
         let mut callers = ArrayVec::<_, 3>::new();
-        for ((token, groups), room) in tokens.into_iter().zip(rooms) {
-            callers
-                .push(Caller { marks: self.groups.marks(token, groups, room)?, signed_in: true });
+        for ((token, groups), mark_buffer) in tokens.into_iter().zip(mark_buffers) {
+            callers.push(Caller {
+                marks: self.groups.marks(token, groups, mark_buffer)?,
+                signed_in: true,
+            });
         }
         Ok(callers)
     }
 
     /// Each rule with an entry for the user: its line, the entry's, and whether it grants.
     pub fn counting(&self, request: &Request) -> Result<Vec<(u32, u32, bool)>, Refusal> {
-        let mut rooms = [None, None, None];
-        let callers = self.callers(request, &mut rooms)?;
-        let best = |rule: &Rule| {
+        let mut mark_buffers = [None, None, None];
+        let callers = self.callers(request, &mut mark_buffers)?;
+        let best = |rule: &PathRule| {
             let entries = callers
                 .iter()
                 .filter_map(|&caller| self.entries.first(rule.entries, &self.groups, caller));

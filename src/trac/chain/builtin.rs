@@ -1,8 +1,7 @@
 //! Trac's policies for wiki pages, tickets and attachments.
 
 use super::Query;
-use crate::decision::{Answer, Refusal};
-use crate::request::Part;
+use crate::model::{Answer, Part, Refusal};
 use crate::trac::actions::Actions;
 use crate::trac::identify;
 

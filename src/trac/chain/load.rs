@@ -1,14 +1,13 @@
 //! From `trac.ini` to a chain.
 
 use std::ffi::CString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Chain, Kind, Link};
-use crate::error::{Diagnostic, Error, printable, short};
-use crate::options::Options;
-use crate::source::file::Files;
-use crate::source::{Source, ini};
+use super::{Chain, HostPolicy, Kind, Link};
+use crate::model::{Diagnostic, Error, Settings, Source, printable, short};
+use crate::text::file::Files;
+use crate::text::ini;
 use crate::trac::actions::{self, Actions, Table};
 use crate::trac::browser::Browser;
 use crate::trac::config::Config;
@@ -19,51 +18,92 @@ use crate::trac::{Sections, export};
 const DEFAULT: &str =
     "DefaultWikiPolicy, DefaultTicketPolicy, DefaultPermissionPolicy, LegacyAttachmentPolicy";
 
-/// Where each of Trac's own policies lives, for `[components]`.
-const MODULES: [(&str, &str); 6] = [
-    ("AuthzPolicy", "tracopt.perm.authz_policy"),
-    ("AuthzSourcePolicy", "trac.versioncontrol.svn_authz"),
-    ("DefaultPermissionPolicy", "trac.perm"),
-    ("DefaultTicketPolicy", "trac.ticket.web_ui"),
-    ("DefaultWikiPolicy", "trac.wiki.web_ui"),
-    ("LegacyAttachmentPolicy", "trac.attachment"),
+/// The policies that the library has.
+#[derive(Clone, Copy)]
+enum Builtin {
+    Sections,
+    Browser,
+    Permissions,
+    Ticket,
+    Wiki,
+    Attachment,
+}
+
+/// Each name that `permission_policies` may hold, and the module that `[components]` must enable.
+const BUILTINS: [(&str, Builtin, Option<&str>); 9] = [
+    ("AuthzPolicy", Builtin::Sections, Some("tracopt.perm.authz_policy")),
+    ("AuthzSourcePolicy", Builtin::Browser, Some("trac.versioncontrol.svn_authz")),
+    ("DefaultPermissionPolicy", Builtin::Permissions, Some("trac.perm")),
+    ("DefaultTicketPolicy", Builtin::Ticket, Some("trac.ticket.web_ui")),
+    ("DefaultWikiPolicy", Builtin::Wiki, Some("trac.wiki.web_ui")),
+    ("LegacyAttachmentPolicy", Builtin::Attachment, Some("trac.attachment")),
+    ("NativeAuthzPolicy", Builtin::Sections, None),
+    ("NativeAuthzSourcePolicy", Builtin::Browser, None),
+    ("ReadonlyWikiPolicy", Builtin::Wiki, None),
 ];
 
-struct Loader<'a, 'f> {
-    files: &'a mut Files<'f>,
+/// What a name in `permission_policies` stands for.
+enum Named {
+    Host(HostPolicy),
+    Builtin(Builtin),
+}
+
+/// What the host gives a chain, beside the files that `trac.ini` names.
+#[derive(Clone, Debug, Default)]
+pub struct Supplied {
+    pub permissions_file: Option<PathBuf>,
+    pub store: Option<Arc<Store>>,
+    pub policies: Vec<HostPolicy>,
+}
+
+impl Supplied {
+    pub fn is_empty(&self) -> bool {
+        !self.has_store() && self.policies.is_empty()
+    }
+
+    fn has_store(&self) -> bool {
+        self.store.is_some() || self.permissions_file.is_some()
+    }
+}
+
+struct Loader<'a> {
+    files: &'a mut dyn Files,
     source: &'a Source,
     config: &'a Config,
-    options: Options,
+    settings: Settings,
+    supplied: &'a Supplied,
     actions: Actions,
     warnings: Vec<Diagnostic>,
 }
 
 impl Chain {
     pub fn load(
-        files: &mut Files,
+        files: &mut dyn Files,
         source: &Arc<Source>,
         path: &Path,
-        options: &Options,
+        settings: &Settings,
+        supplied: &Supplied,
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
-        let config = &Config::read(files, source, path, options.encoding.as_deref())?;
-        let mut options = options.clone();
-        options.extended |= config.is_on("authz_policy", "extended")?;
-        options.subversion_rules |= config.is_on("svn", "authz_subversion_rules")?;
-        if options.module_name.is_empty() {
-            options.module_name = config.value("svn", "authz_module_name").into();
+        let config = &Config::read(files, source, path, settings.encoding.as_deref())?;
+        let mut settings = settings.clone();
+        settings.extended |= config.is_on("authz_policy", "extended")?;
+        settings.subversion_rules |= config.is_on("svn", "authz_subversion_rules")?;
+        if settings.module_name.is_empty() {
+            settings.module_name = config.value("svn", "authz_module_name").into();
         }
-        let actions = Actions::new(&table(config, &options))?;
-        let mut loader = Loader { files, source, config, options, actions, warnings: Vec::new() };
+        let actions = Actions::new(&table(config, &settings))?;
+        let mut loader =
+            Loader { files, source, config, settings, supplied, actions, warnings: Vec::new() };
 
         let setting = config.get("trac", "permission_policies");
-        let mut names = Vec::new();
+        let mut named: Vec<(&str, Named)> = Vec::new();
         for name in ini::list(setting.map_or(DEFAULT, |setting| &setting.value)) {
-            if !names.contains(&name) {
-                names.push(name);
-                loader.check_known(name)?;
+            if named.iter().all(|(earlier, _)| *earlier != name) {
+                named.push((name, loader.look_up(name)?));
             }
         }
-        let links: Vec<_> = names.into_iter().map(|name| loader.link(name)).collect();
+        let links: Vec<_> =
+            named.into_iter().map(|(name, named)| loader.link(name, named)).collect();
         let store = loader.store();
         let failures =
             links.iter().filter_map(|link| link.as_ref().err()).chain(store.as_ref().err());
@@ -77,16 +117,16 @@ impl Chain {
             setting: setting.map(|setting| (setting.source.clone(), setting.line)),
             has_repositories: config.is_environment() || !repositories.names().is_empty(),
             repositories,
-            extended: loader.options.extended,
+            extended: loader.settings.extended,
         };
         Ok((chain, loader.warnings))
     }
 }
 
 /// The host's actions or those of the enabled components, and `[extra-permissions]`.
-fn table(config: &Config, options: &Options) -> Table {
+fn table(config: &Config, settings: &Settings) -> Table {
     let standard = || actions::of_components(|component| config.enables(component));
-    let mut table = options.actions.clone().unwrap_or_else(standard);
+    let mut table = settings.actions.clone().unwrap_or_else(standard);
     if config.enables("tracopt.perm.config_perm_provider.ExtraPermissionsProvider") {
         for (meta, setting) in config.section("extra-permissions") {
             let implied: Vec<String> = ini::list(&setting.value).map(str::to_uppercase).collect();
@@ -99,18 +139,19 @@ fn table(config: &Config, options: &Options) -> Table {
     table
 }
 
-impl Loader<'_, '_> {
-    fn check_known(&self, name: &str) -> Result<(), Error> {
-        let others = ["NativeAuthzPolicy", "NativeAuthzSourcePolicy", "ReadonlyWikiPolicy"];
-        if others.contains(&name) || self.options.policies.iter().any(|host| host.name == name) {
-            return Ok(());
+impl Loader<'_> {
+    fn look_up(&self, name: &str) -> Result<Named, Error> {
+        if let Some(host) = self.supplied.policies.iter().find(|host| host.name == name) {
+            return Ok(Named::Host(host.clone()));
         }
-        match MODULES.iter().find(|(policy, _)| *policy == name) {
-            Some((_, module)) if self.config.enables(&format!("{module}.{name}")) => Ok(()),
-            Some((_, module)) => Err(self.error(
-                &format!("policy `{name}` is not enabled"),
-                &format!("write `{module}.{name} = enabled` in `[components]`"),
-            )),
+        match BUILTINS.iter().find(|(policy, ..)| *policy == name) {
+            Some((_, _, Some(module))) if !self.config.enables(&format!("{module}.{name}")) => {
+                Err(self.error(
+                    &format!("policy `{name}` is not enabled"),
+                    &format!("write `{module}.{name} = enabled` in `[components]`"),
+                ))
+            }
+            Some(&(_, builtin, _)) => Ok(Named::Builtin(builtin)),
             None => Err(self.error(
                 &format!("policy `{}` is not known", short(name)),
                 "check the spelling; a plugin's policy must be added by the host, under that name",
@@ -126,33 +167,30 @@ impl Loader<'_, '_> {
         }
     }
 
-    fn link(&mut self, name: &str) -> Result<Link, Error> {
-        let host = self.options.policies.iter().find(|host| host.name == name).cloned();
-        let kind = match name {
-            _ if let Some(host) = host => Kind::Host(host),
-            "AuthzPolicy" | "NativeAuthzPolicy" => {
+    fn link(&mut self, name: &str, named: Named) -> Result<Link, Error> {
+        let kind = match named {
+            Named::Host(host) => Kind::Host(host),
+            Named::Builtin(Builtin::Sections) => {
                 let source = self.authz_file(name, "authz_policy")?;
-                let options = &self.options;
-                if options.extended && options.store.is_none() && options.permissions_file.is_none()
-                {
+                if self.settings.extended && !self.supplied.has_store() {
                     let message = "the extended syntax needs the groups of the permission store";
                     return Err(self.error(message, "give the store, or its exported CSV"));
                 }
                 let (sections, warnings) =
-                    Sections::compile(&source, self.actions.clone(), options)?;
+                    Sections::compile(&source, self.actions.clone(), &self.settings)?;
                 self.warnings.extend(warnings);
                 Kind::Sections(source, sections.into())
             }
-            "AuthzSourcePolicy" | "NativeAuthzSourcePolicy" => {
+            Named::Builtin(Builtin::Browser) => {
                 let source = self.authz_file(name, "svn")?;
-                let (browser, warnings) = Browser::compile(&source, &self.options)?;
+                let (browser, warnings) = Browser::compile(&source, &self.settings)?;
                 self.warnings.extend(warnings);
                 Kind::Browser(source, browser.into())
             }
-            "DefaultPermissionPolicy" => Kind::Permissions,
-            "DefaultTicketPolicy" => Kind::Ticket,
-            "LegacyAttachmentPolicy" => Kind::Attachment,
-            _ => Kind::Wiki,
+            Named::Builtin(Builtin::Permissions) => Kind::Permissions,
+            Named::Builtin(Builtin::Ticket) => Kind::Ticket,
+            Named::Builtin(Builtin::Attachment) => Kind::Attachment,
+            Named::Builtin(Builtin::Wiki) => Kind::Wiki,
         };
         Ok(Link { name: CString::new(printable(name).as_bytes()).unwrap_or_default(), kind })
     }
@@ -167,20 +205,20 @@ impl Loader<'_, '_> {
         file.read(
             self.files,
             &self.config.folder.join(&file.value),
-            self.options.encoding.as_deref(),
+            self.settings.encoding.as_deref(),
         )
     }
 
     /// The host's rows, and those of an export.
     fn store(&mut self) -> Result<(Store, Option<Source>), Error> {
         let mut store = Store::with_actions(self.actions.clone());
-        let given = self.options.store.iter().flat_map(|store| store.rows());
+        let given = self.supplied.store.iter().flat_map(|store| store.rows());
         given.for_each(|row| store.insert(row.subject, row.name));
-        let Some(path) = &self.options.permissions_file else { return Ok((store, None)) };
-        let source = self.files.read(path, self.options.encoding.as_deref())?;
+        let Some(path) = &self.supplied.permissions_file else { return Ok((store, None)) };
+        let source = self.files.read(path, self.settings.encoding.as_deref())?;
         self.warnings.extend(export::read(&source, &mut store)?);
         // A failed export is empty, and the denials for its groups would vanish.
-        if self.options.extended && source.text().trim().is_empty() {
+        if self.settings.extended && source.text().trim().is_empty() {
             let empty = source.diagnostic(0, "the export has no rows");
             return Err(empty.with_help("export the permissions again").into());
         }

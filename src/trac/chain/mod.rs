@@ -7,17 +7,15 @@ mod query;
 use std::ffi::CString;
 use std::sync::Arc;
 
+pub use load::Supplied;
 pub use query::{HostPolicy, Query};
 
 use super::browser::Browser;
-use super::facts::{Facts, Repository};
 use super::repositories::Repositories;
 use super::store::Store;
 use super::{Sections, descriptor, identify};
-use crate::decision::{Answer, Decision, Origin, Refusal};
-use crate::request::{Part, Request};
-use crate::scan;
-use crate::source::Source;
+use crate::model::{Answer, Decision, Facts, Origin, Part, Refusal, Repository, Request, Source};
+use crate::text::scan;
 
 pub struct Chain {
     pub links: Vec<Link>,
@@ -129,19 +127,19 @@ impl Chain {
 
     /// The request as `AuthzSourcePolicy` gets it.
     pub fn for_browser<T>(&self, query: &Query<'_>, then: impl FnOnce(&Request<'_>) -> T) -> T {
-        let known = Known { host: query.facts(), configured: &self.repositories };
-        let is_bare = known.host.is_none() && !self.has_repositories;
-        then(&if is_bare { query.request() } else { query.request().facts(&known) })
+        let facts = FactsWithFallback { host: query.facts(), configured: &self.repositories };
+        let is_bare = facts.host.is_none() && !self.has_repositories;
+        then(&if is_bare { query.request() } else { query.request().facts(&facts) })
     }
 }
 
 /// The host's facts, and else what `[repositories]` says.
-struct Known<'a> {
+struct FactsWithFallback<'a> {
     host: Option<&'a dyn Facts>,
     configured: &'a Repositories,
 }
 
-impl Facts for Known<'_> {
+impl Facts for FactsWithFallback<'_> {
     fn changed_paths(&self, changeset: &[Part<'_>]) -> Option<Vec<String>> {
         self.host?.changed_paths(changeset)
     }

@@ -5,11 +5,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Chain;
-use crate::decision::{Answer, Refusal};
-use crate::limits;
-use crate::request::{Part, Place, Request, Resource};
+use crate::model::{Answer, Facts, Part, Place, Refusal, Request, Resource, limits};
 use crate::trac::descriptor;
-use crate::trac::facts::Facts;
 use crate::trac::sections::validate_action;
 
 type Decide = dyn Fn(&Query<'_>) -> Result<Answer, Refusal> + Send + Sync;

@@ -3,8 +3,7 @@
 
 use wide::i8x16;
 
-use crate::decision::Refusal;
-use crate::limits;
+use crate::model::{Refusal, limits};
 
 #[inline(always)]
 fn lanes(bytes: &[u8], at: usize) -> i8x16 {

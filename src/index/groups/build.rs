@@ -1,10 +1,10 @@
 //! Numbers the groups. Nothing here recurses, so nesting costs no stack.
 
-use super::{Component, Groups, Run, Subject};
-use crate::error::short;
-use crate::limits;
-use crate::names::Names;
-use crate::source::Report;
+use super::{Component, Groups};
+use crate::index::names::Names;
+use crate::index::subject::{Run, Subject};
+use crate::model::{limits, short};
+use crate::text::Report;
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -258,6 +258,8 @@ fn merge(runs: &mut Vec<Run>, store: &mut Vec<Run>) -> Subject {
         }
         touches
     });
+    // Invariant: a subject's runs are sorted and apart, so that one search finds a mark.
+    debug_assert!(runs.is_sorted_by(|one, next| one.1 < next.0));
     if let [run] = runs[..] {
         return Subject::In(run);
     }

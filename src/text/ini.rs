@@ -3,8 +3,7 @@
 use foldhash::{HashMap, HashMapExt};
 
 use super::{Pair, Report, Section};
-use crate::error::short;
-use crate::limits;
+use crate::model::{limits, short};
 
 /// Python's `str.strip`.
 pub fn trim(text: &str) -> &str {

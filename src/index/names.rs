@@ -7,16 +7,17 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use crate::scan;
+use crate::text::scan;
 
+/// All of a name of up to 16 bytes, and the ends of a longer one.
 #[derive(Clone, Copy)]
-struct Key {
+struct Signature {
     ends: (u64, u64),
     /// The scope, and below it one more than the length. It is 0 in a free slot.
     tag: u64,
 }
 
-impl Key {
+impl Signature {
     #[inline(always)]
     fn new(scope: u32, name: &[u8]) -> Self {
         Self { ends: scan::ends(name), tag: u64::from(scope) << 32 | (name.len() as u64 + 1) }
@@ -25,13 +26,13 @@ impl Key {
 
 #[derive(Clone, Copy)]
 struct Slot {
-    key: Key,
+    signature: Signature,
     id: u32,
     /// Kept so that growing the table reads no name.
     hash: u32,
 }
 
-const FREE: Slot = Slot { key: Key { ends: (0, 0), tag: 0 }, id: 0, hash: 0 };
+const FREE: Slot = Slot { signature: Signature { ends: (0, 0), tag: 0 }, id: 0, hash: 0 };
 
 /// Numbers distinct (scope, name) pairs from 0, in the order of their arrival.
 #[derive(Clone)]
@@ -81,31 +82,37 @@ impl Names {
         if name.len() > 16 {
             return self.get_long(scope, name);
         }
-        let key = Key::new(scope, name);
-        self.probe(key, self.hash(key), |_| true).ok()
+        let signature = Signature::new(scope, name);
+        self.probe(signature, self.hash(signature), |_| true).ok()
     }
 
     #[inline(never)]
     fn get_long(&self, scope: u32, name: &[u8]) -> Option<u32> {
         let same = |id| self.name(id).as_bytes() == name;
-        self.probe(Key::new(scope, name), self.state.hash_one((scope, name)) as u32, same).ok()
+        self.probe(Signature::new(scope, name), self.state.hash_one((scope, name)) as u32, same)
+            .ok()
     }
 
     /// The name's number, or the free slot where it belongs.
     #[inline(always)]
-    fn probe(&self, key: Key, hash: u32, same: impl Fn(u32) -> bool) -> Result<u32, usize> {
+    fn probe(
+        &self,
+        signature: Signature,
+        hash: u32,
+        same: impl Fn(u32) -> bool,
+    ) -> Result<u32, usize> {
         let mut at = ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize;
         loop {
             match self.slots.get(at) {
-                Some(Slot { key: Key { ends, tag }, id, .. })
-                    if ends.0 == key.ends.0
-                        && *tag == key.tag
-                        && ends.1 == key.ends.1
+                Some(Slot { signature: Signature { ends, tag }, id, .. })
+                    if ends.0 == signature.ends.0
+                        && *tag == signature.tag
+                        && ends.1 == signature.ends.1
                         && same(*id) =>
                 {
                     return Ok(*id);
                 }
-                Some(slot) if slot.key.tag == 0 => return Err(at),
+                Some(slot) if slot.signature.tag == 0 => return Err(at),
                 Some(_) => at += 1,
                 None => at = 0,
             }
@@ -120,20 +127,22 @@ impl Names {
         if self.len() * 2 == self.slots.len() {
             let larger = vec![FREE; self.slots.len() * 2].into();
             for slot in std::mem::replace(&mut self.slots, larger) {
-                if let (1.., Err(at)) = (slot.key.tag, self.probe(slot.key, slot.hash, |_| false)) {
+                if let (1.., Err(at)) =
+                    (slot.signature.tag, self.probe(slot.signature, slot.hash, |_| false))
+                {
                     self.slots[at] = slot;
                 }
             }
         }
-        let (key, is_long) = (Key::new(scope, name.as_bytes()), name.len() > 16);
+        let (signature, is_long) = (Signature::new(scope, name.as_bytes()), name.len() > 16);
         let hash = if is_long {
             self.state.hash_one((scope, name.as_bytes())) as u32
         } else {
-            self.hash(key)
+            self.hash(signature)
         };
-        self.probe(key, hash, |id| !is_long || self.name(id) == name).unwrap_or_else(|at| {
+        self.probe(signature, hash, |id| !is_long || self.name(id) == name).unwrap_or_else(|at| {
             let id = self.len() as u32;
-            self.slots[at] = Slot { key, id, hash };
+            self.slots[at] = Slot { signature, id, hash };
             self.text.push_str(name);
             self.bounds.push(self.text.len() as u32);
             id
@@ -142,7 +151,7 @@ impl Names {
 
     /// Seeded anew for each table, so that no file can be written to make its names collide.
     #[inline(always)]
-    fn hash(&self, Key { ends, tag }: Key) -> u32 {
+    fn hash(&self, Signature { ends, tag }: Signature) -> u32 {
         let [one, two, three] = self.seeds;
         let product = u128::from(ends.0 ^ one) * u128::from(ends.1 ^ two);
         ((product as u64 ^ (product >> 64) as u64 ^ tag)

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::fmt;
 
-use crate::request::Part;
+use super::Part;
 
 /// The host's knowledge of its pages, tickets and repositories.
 ///

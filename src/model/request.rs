@@ -2,7 +2,7 @@
 //!
 //! Strings are held as bytes: those from C are validated in the same pass that reads them.
 
-use crate::trac::facts::Facts;
+use super::Facts;
 
 /// Who wants to do what, to which resource.
 #[derive(Clone, Copy, Debug)]

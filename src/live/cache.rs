@@ -8,9 +8,11 @@ use arc_swap::ArcSwap;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use crate::reload::Lock;
-use crate::source::file::Fetch;
-use crate::{Current, Error, Format, Options, Reloader};
+use super::fetch::Fetch;
+use super::lock::Lock;
+use super::{Current, Reloader};
+use crate::model::{Error, Format, Settings};
+use crate::policy::Options;
 
 const DEFAULT_BYTES: usize = 256 << 20;
 /// What a policy is taken to cost: this much, and ten times its text.
@@ -24,19 +26,24 @@ pub struct File<'a> {
 }
 
 /// All that makes a policy another, as bytes, so that a hit allocates nothing.
-type Key = SmallVec<[u8; 256]>;
+type CacheKey = SmallVec<[u8; 256]>;
 
-fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Key {
-    let &Options { caller_groups, keep_last_good, extended, subversion_rules, .. } = options;
-    let mut key =
-        Key::from_slice(&[caller_groups, keep_last_good, extended, subversion_rules].map(u8::from));
+fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> CacheKey {
+    let Options {
+        settings: Settings { caller_groups, extended, subversion_rules, .. },
+        keep_last_good,
+        ..
+    } = *options;
+    let mut key = CacheKey::from_slice(
+        &[caller_groups, keep_last_good, extended, subversion_rules].map(u8::from),
+    );
     key.push(format as u8);
     // No name holds a NUL.
     for File { name, version } in files.into_iter().flatten() {
         key.extend_from_slice(&[0, 1 + u8::from(version.is_some())]);
         key.extend_from_slice(name.as_os_str().as_encoded_bytes());
     }
-    if let Some(label) = &options.encoding {
+    if let Some(label) = &options.settings.encoding {
         key.extend_from_slice(&[0, 3]);
         key.extend_from_slice(label.as_bytes());
     }
@@ -72,12 +79,10 @@ impl Cache {
         options: Options,
         fetch: Fetch<'_>,
     ) -> Result<Current, Error> {
-        let paths = [&options.groups_file, &options.permissions_file];
-        if paths.iter().any(|path| path.is_some())
-            || options.actions.is_some()
-            || options.store.is_some()
-            || !options.module_name.is_empty()
-            || !options.policies.is_empty()
+        if options.groups_file.is_some()
+            || !options.chain.is_empty()
+            || options.settings.actions.is_some()
+            || !options.settings.module_name.is_empty()
         {
             return Err(Error::argument("a cache takes no options but flags and an encoding"));
         }

@@ -1,8 +1,8 @@
 //! Collects a file's errors, so that it is refused once with all of them.
 
-use super::{Pair, Section, Source, UNDECODABLE};
-use crate::error::{Diagnostic, Error};
-use crate::limits;
+use super::decode::UNDECODABLE;
+use super::{Pair, Section};
+use crate::model::{Diagnostic, Error, Source, limits};
 
 pub struct Report<'a> {
     pub source: &'a Source,

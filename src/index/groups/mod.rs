@@ -4,71 +4,30 @@
 //! mostly one. A user is a sorted list of *marks*: the numbers of the groups that name the user,
 //! and one of the user's own. Membership at any depth is then a comparison of numbers, and no
 //! group's members are ever copied into another.
+//!
+//! With `staff = @devs, @ops`, `devs = ann` and `ops = bob`, the groups are numbered devs 0, ops 1
+//! and staff 2, and the users ann 3 and bob 4. Ann's marks are 0 and 3. `@staff` is the run from 0
+//! to 2, which holds one of her marks; `@ops` is the run from 1 to 1, which does not.
 
 mod build;
 
 pub use build::{Definition, Member, Tolerance, report_undefined};
 use smallvec::SmallVec;
 
-use crate::decision::Refusal;
-use crate::names::Names;
-use crate::{limits, scan};
-
-/// The marks from `.0` to `.1`, both included.
-pub type Run = (u32, u32);
-
-/// Whom an entry is for, by name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Who<'a> {
-    Everyone,
-    Anonymous,
-    SignedIn,
-    User(&'a str),
-    Group(&'a str),
-}
-
-impl<'a> Who<'a> {
-    pub fn group(self) -> Option<&'a str> {
-        if let Self::Group(name) = self { Some(name) } else { None }
-    }
-}
-
-/// Whom an entry is for, by marks.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Subject {
-    Everyone,
-    Anonymous,
-    SignedIn,
-    /// Those with a mark in the run.
-    In(Run),
-    /// Those with a mark in one of `Groups::runs[.0..=.1]`.
-    InAny(Run),
-    /// Those who are signed in and not `In`.
-    NotIn(Run),
-    NotInAny(Run),
-}
-
-impl Subject {
-    /// Subversion's `~`, which never takes in the anonymous user but for `~$authenticated`.
-    pub fn inverted(self) -> Self {
-        match self {
-            Self::Anonymous => Self::SignedIn,
-            Self::SignedIn => Self::Anonymous,
-            Self::In(run) => Self::NotIn(run),
-            Self::InAny(runs) => Self::NotInAny(runs),
-            Self::Everyone | Self::NotIn(_) | Self::NotInAny(_) => self,
-        }
-    }
-}
+use super::subject::{Run, Subject, Who};
+use crate::index::names::Names;
+use crate::model::{Refusal, limits};
+use crate::text::scan;
 
 /// The user of one request.
 #[derive(Clone, Copy)]
 pub struct Caller<'a> {
+    /// Invariant: sorted.
     pub marks: &'a [u32],
     pub signed_in: bool,
 }
 
-/// Room for a user's marks together with those of the groups in the request.
+/// Holds a user's marks joined with those of the groups in the request.
 pub type Marks = SmallVec<[u32; 64]>;
 
 /// Groups that contain each other share one of these.
@@ -138,7 +97,7 @@ impl Groups {
         &'a self,
         user: &[u8],
         groups: &[&str],
-        room: &'a mut Option<Marks>,
+        mark_buffer: &'a mut Option<Marks>,
     ) -> Result<&'a [u32], Refusal> {
         let own = match self.users.get(user) {
             // A name that the file has needs no validation.
@@ -148,7 +107,7 @@ impl Groups {
             }
             _ => scan::validate_name(user).map(|()| &[][..])?,
         };
-        if groups.is_empty() { Ok(own) } else { self.add_marks(own, groups, room) }
+        if groups.is_empty() { Ok(own) } else { self.add_marks(own, groups, mark_buffer) }
     }
 
     #[inline(never)]
@@ -156,9 +115,9 @@ impl Groups {
         &self,
         own: &[u32],
         groups: &[&str],
-        room: &'a mut Option<Marks>,
+        mark_buffer: &'a mut Option<Marks>,
     ) -> Result<&'a [u32], Refusal> {
-        let marks = room.insert(Marks::from_slice(own));
+        let marks = mark_buffer.insert(Marks::from_slice(own));
         for group in groups {
             scan::validate_name(group.as_bytes())?;
             marks.extend(self.number(group));
@@ -172,21 +131,24 @@ impl Groups {
         match subject {
             Subject::In(run) => Some(std::slice::from_ref(run)),
             Subject::InAny((first, last)) => Some(&self.runs[*first as usize..=*last as usize]),
-            _ => None,
+            Subject::Everyone | Subject::Anonymous | Subject::SignedIn => None,
+            Subject::NotIn(_) | Subject::NotInAny(_) => None,
         }
     }
 
     #[inline(always)]
     pub fn includes(&self, subject: Subject, caller: Caller<'_>) -> bool {
-        match subject {
-            Subject::In(run) => has_mark(caller.marks, run),
-            Subject::Everyone => true,
-            _ => self.includes_rare(subject, caller),
+        debug_assert!(caller.marks.is_sorted());
+        // The two commonest kinds need no call.
+        if let Subject::In(run) = subject {
+            has_mark(caller.marks, run)
+        } else {
+            subject == Subject::Everyone || self.includes_any_kind(subject, caller)
         }
     }
 
     #[inline(never)]
-    fn includes_rare(&self, subject: Subject, Caller { marks, signed_in }: Caller<'_>) -> bool {
+    fn includes_any_kind(&self, subject: Subject, Caller { marks, signed_in }: Caller<'_>) -> bool {
         let in_any = |(first, last): Run| {
             let runs = &self.runs[first as usize..=last as usize];
             marks.iter().any(|&mark| {

@@ -2,13 +2,16 @@
 
 use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::AtomicU32;
+use std::time::Instant;
 
 use arc_swap::ArcSwapOption;
 
-use crate::source::file::{Fetch, Files, Watch};
-use crate::{Error, Format, Options, Policy};
+use super::fetch::{Fetch, Fetcher};
+use super::lock::Lock;
+use super::watch::{Watch, Watcher};
+use crate::model::{Error, Format};
+use crate::policy::{Options, Policy};
 
 /// Gives the policy that is in force now. Ask it once for each request.
 ///
@@ -48,9 +51,9 @@ impl Reloader {
     /// Reads nothing yet. Relative paths start at the present working directory.
     pub fn new(path: impl AsRef<Path>, format: Format, options: &Options) -> Self {
         let absolute = |path: &Path| path::absolute(path).unwrap_or_else(|_| path.into());
-        let groups_file = options.groups_file.as_deref().map(absolute);
-        let permissions_file = options.permissions_file.as_deref().map(absolute);
-        let options = Options { groups_file, permissions_file, ..options.clone() };
+        let mut options = options.clone();
+        options.groups_file = options.groups_file.as_deref().map(absolute);
+        options.chain.permissions_file = options.chain.permissions_file.as_deref().map(absolute);
         Self::as_named(absolute(path.as_ref()), format, options)
     }
 
@@ -90,10 +93,11 @@ impl Reloader {
                 return last.current.clone();
             }
         }
-        let mut files = Files { wait: true, fetch: Some(fetch), ..Files::default() };
+        let mut disk = Watcher { wait: true, ..Watcher::default() };
+        let mut files = Fetcher { fetch, disk: &mut disk, has_failed: false };
         let loaded = Policy::read(&mut files, &self.path, self.format, &self.options);
         let before = last.as_ref().map(|last| &last.current);
-        let changed = !files.must_retry
+        let changed = !files.has_failed
             || before.is_none_or(|before| before.error.as_ref() != loaded.as_ref().err());
         let (policy, error) = match loaded {
             Ok(policy) => (Some(Arc::new(policy)), None),
@@ -103,7 +107,7 @@ impl Reloader {
             }
         };
         let current = Current { policy, error, changed: false };
-        let watches = (!files.must_retry).then_some(files.watches);
+        let watches = (!files.has_failed).then_some(disk.watches);
         self.last.store(Some(Arc::new(Snapshot { current: current.clone(), watches, began })));
         Current { changed, ..current }
     }
@@ -112,24 +116,5 @@ impl Reloader {
 impl std::fmt::Debug for Reloader {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Reloader").field("path", &self.path).finish_non_exhaustive()
-    }
-}
-
-/// Excludes the other threads of this process.
-pub(crate) struct Lock<'a>(&'a AtomicU32);
-
-impl<'a> Lock<'a> {
-    pub(crate) fn take(owner: &'a AtomicU32) -> Self {
-        let process = std::process::id();
-        while owner.swap(process, Ordering::Acquire) == process {
-            std::thread::sleep(Duration::from_micros(200));
-        }
-        Self(owner)
-    }
-}
-
-impl Drop for Lock<'_> {
-    fn drop(&mut self) {
-        self.0.store(0, Ordering::Release);
     }
 }

@@ -6,7 +6,8 @@ use std::ffi::CStr;
 use percent_encoding::percent_decode_str;
 use smallvec::SmallVec;
 
-use crate::{Decision, Format, Part, Policy, Refusal, Request, Resource};
+use crate::model::{Decision, Format, Part, Refusal, Request, Resource};
+use crate::policy::Policy;
 
 /// The header describes each field, at `authz_http_request`.
 pub struct HttpRequest<'a> {

@@ -5,7 +5,8 @@ use std::collections::BinaryHeap;
 
 use foldhash::HashSet;
 
-use crate::groups::{Caller, Groups, Subject};
+use super::groups::{Caller, Groups};
+use super::subject::Subject;
 
 /// A list of up to this many entries is searched in order.
 const SHORT: usize = 12;
@@ -30,6 +31,7 @@ pub struct List {
 
 struct Index {
     /// From each mark up to the next one: the first entry that takes in those marks, or `NONE`.
+    /// Invariant: sorted, and the first is for mark 0.
     steps: Vec<(u32, u32)>,
     /// The entries that `steps` leaves out, in order.
     others: Vec<u32>,
@@ -101,6 +103,7 @@ impl Index {
         loop {
             let ends = open.peek().map(|&(_, high): &(Reverse<u32>, u32)| high + 1);
             let Some(mark) = runs.peek().map(|run| run.0).into_iter().chain(ends).min() else {
+                debug_assert!(steps.is_sorted_by_key(|step| step.0));
                 return Self { steps, others };
             };
             while let Some((_, place, high)) = runs.next_if(|run| run.0 == mark) {

@@ -1,17 +1,23 @@
 //! A loaded policy of any format.
 
+mod detect;
+mod options;
+
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::source::file::Files;
-use crate::source::{Source, Text};
+pub use detect::detect;
+pub use options::Options;
+
+use crate::model::{Decision, Diagnostic, Error, Format, Refusal, Request, Source, Text};
 use crate::svn::Svn;
+use crate::text::file::{Disk, Files};
 use crate::trac::Sections;
 use crate::trac::actions::{self, Actions};
 use crate::trac::browser::Browser;
 use crate::trac::chain::Chain;
-use crate::{Decision, Diagnostic, Error, Format, Options, Refusal, Request, Store};
+use crate::trac::store::Store;
 
 /// A compiled policy. It never changes, and any number of threads may ask it at once.
 pub struct Policy {
@@ -49,7 +55,7 @@ impl Policy {
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
-        Self::read(&mut Files::default(), path.as_ref(), format, options)
+        Self::read(&mut Disk, path.as_ref(), format, options)
     }
 
     /// Compiles a file that is in memory. `groups` takes the place of [`Options::groups_file`].
@@ -62,23 +68,23 @@ impl Policy {
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
-        let decode = |text| Source::decode(text, options.encoding.as_deref());
+        let decode = |text| Source::decode(text, options.settings.encoding.as_deref());
         let (source, groups) = (decode(text)?, groups.map(decode).transpose()?);
-        Self::compile(&mut Files::default(), Path::new(text.name), source, groups, format, options)
+        Self::compile(&mut Disk, Path::new(text.name), source, groups, format, options)
     }
 
     pub(crate) fn read(
-        files: &mut Files,
+        files: &mut dyn Files,
         path: &Path,
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
-        let source = files.read(path, options.encoding.as_deref())?;
+        let source = files.read(path, options.settings.encoding.as_deref())?;
         Self::compile(files, path, source, None, format, options)
     }
 
     fn compile(
-        files: &mut Files,
+        files: &mut dyn Files,
         path: &Path,
         source: Source,
         groups: Option<Source>,
@@ -86,35 +92,35 @@ impl Policy {
         options: &Options,
     ) -> Result<Self, Error> {
         let groups = match (groups, &options.groups_file) {
-            (None, Some(path)) => Some(files.read(path, options.encoding.as_deref())?),
+            (None, Some(path)) => Some(files.read(path, options.settings.encoding.as_deref())?),
             (groups, _) => groups,
         };
         if groups.is_some() && format != Format::Svn {
             return Err(Error::argument("only a Subversion access file can have a groups file"));
         }
-        let is_for_chain = options.permissions_file.is_some() || options.store.is_some();
-        if (is_for_chain || !options.policies.is_empty()) && format != Format::TracIni {
+        if !options.chain.is_empty() && format != Format::TracIni {
             return Err(Error::argument("only trac.ini can have a store or the host's policies"));
         }
         let source = Arc::new(source);
         let (engine, warnings) = match format {
-            Format::Svn => Svn::compile(&source, groups.as_ref(), options.caller_groups)
+            Format::Svn => Svn::compile(&source, groups.as_ref(), options.settings.caller_groups)
                 .map(|(svn, warnings)| (Engine::Svn(svn), warnings)),
             Format::Trac => {
-                let actions = options.actions.as_ref().map(Actions::new);
+                let actions = options.settings.actions.as_ref().map(Actions::new);
                 Sections::compile(
                     &source,
                     actions.unwrap_or_else(|| Ok(actions::standard()))?,
-                    options,
+                    &options.settings,
                 )
                 .map(|(sections, warnings)| (Engine::Trac(sections), warnings))
             }
-            Format::TracIni => Chain::load(files, &source, path, options)
+            Format::TracIni => Chain::load(files, &source, path, &options.settings, &options.chain)
                 .map(|(chain, warnings)| (Engine::Chain(chain.into()), warnings)),
-            Format::TracSource => Browser::compile(&source, options)
+            Format::TracSource => Browser::compile(&source, &options.settings)
                 .map(|(browser, warnings)| (Engine::Browser(browser.into()), warnings)),
         }?;
-        let has_open_groups = options.caller_groups || (options.extended && format == Format::Trac);
+        let has_open_groups =
+            options.settings.caller_groups || (options.settings.extended && format == Format::Trac);
         Ok(Self { source, groups_source: groups, engine, has_open_groups, warnings })
     }
 

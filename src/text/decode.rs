@@ -1,58 +1,12 @@
-//! From bytes to lines: reading, decoding and reporting what is wrong.
-
-pub mod file;
-pub mod ini;
-mod report;
-
-use std::borrow::Cow;
-use std::ffi::c_char;
+//! From the bytes of a file to its text.
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
-pub use report::Report;
 
-use crate::error::{Diagnostic, Error, printable, short};
-use crate::limits;
-
-/// A file that is already in memory.
-#[derive(Clone, Copy, Debug)]
-pub struct Text<'a> {
-    pub(crate) name: &'a str,
-    bytes: &'a [u8],
-}
-
-impl<'a> Text<'a> {
-    /// `name` stands for the file in decisions and errors.
-    pub fn new(name: &'a str, bytes: &'a [u8]) -> Self {
-        Self { name, bytes }
-    }
-}
+use crate::model::{Diagnostic, Error, Source, Text, limits, printable, short};
 
 /// Stands for bytes that the encoding does not allow. They are harmless in a comment, so the
 /// readers decide. No file holds this character itself.
 pub const UNDECODABLE: char = '\0';
-
-/// A decoded file.
-pub struct Source {
-    /// Ends in NUL, for C.
-    name: String,
-    text: String,
-    encoding: &'static Encoding,
-    has_undecodable: bool,
-}
-
-/// A section of either dialect, before its name and entries have a meaning.
-pub struct Section<'a> {
-    pub name: &'a str,
-    pub line: u32,
-    pub pairs: Vec<Pair<'a>>,
-}
-
-#[derive(Clone)]
-pub struct Pair<'a> {
-    pub key: &'a str,
-    pub value: Cow<'a, str>,
-    pub line: u32,
-}
 
 impl Source {
     /// A byte order mark wins over `label`; with neither, the text is UTF-8.
@@ -100,46 +54,6 @@ impl Source {
         let line = self.text.trim_end().matches('\n').count() as u32 + 1;
         Err(self.diagnostic(line, "the file ends in a Ctrl-Z").with_help("remove it").into())
     }
-
-    pub fn name(&self) -> &str {
-        self.name.trim_end_matches('\0')
-    }
-
-    pub fn c_name(&self) -> *const c_char {
-        self.name.as_ptr().cast()
-    }
-
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-
-    /// Numbered lines, which end in LF, CRLF or CR.
-    pub fn lines(&self) -> impl Iterator<Item = (u32, &str)> {
-        let mut rest = self.text.as_str();
-        let lines = std::iter::from_fn(move || {
-            if rest.is_empty() {
-                return None;
-            }
-            let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
-            let (line, after) = rest.split_at(end);
-            rest = after.strip_prefix("\r\n").or(after.get(1..)).unwrap_or_default();
-            Some(line)
-        });
-        (1..).zip(lines)
-    }
-
-    /// Line `n` is at `n - 1`. Subversion counts no line for a lone CR before or after the text.
-    pub fn line_texts(&self, is_svn: bool) -> Vec<&str> {
-        if is_svn {
-            self.text.split('\n').collect()
-        } else {
-            self.lines().map(|line| line.1).collect()
-        }
-    }
-
-    pub fn diagnostic(&self, line: u32, message: &str) -> Diagnostic {
-        Diagnostic::new(self.name(), line, message)
-    }
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, Error> {
@@ -152,7 +66,7 @@ fn encoding(label: &str) -> Result<&'static Encoding, Error> {
     })
 }
 
-fn too_large(name: &str) -> Error {
+pub fn too_large(name: &str) -> Error {
     let message = format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
     Diagnostic::new(name, 0, &message).into()
 }

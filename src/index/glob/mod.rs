@@ -8,7 +8,7 @@ mod set;
 pub use classes::{Budget, Exhausted, classes};
 pub use set::GlobSet;
 
-use crate::scan;
+use crate::text::scan;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Token {

@@ -1,0 +1,85 @@
+//! Whom an entry is for.
+//!
+//! To add a kind of subject, add it to [`Who`] and follow the compiler: no `match` on these types
+//! has a catch-all arm, so each place that must know the new kind fails to build.
+
+/// The marks from `.0` to `.1`, both included. `groups` explains marks.
+pub type Run = (u32, u32);
+
+/// Whom an entry is for, as the file spells it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Who<'a> {
+    Everyone,
+    Anonymous,
+    SignedIn,
+    User(&'a str),
+    Group(&'a str),
+}
+
+impl<'a> Who<'a> {
+    /// A user or, after an `@`, a group.
+    pub fn named(name: &'a str) -> Self {
+        name.strip_prefix('@').map_or(Self::User(name), Self::Group)
+    }
+
+    pub fn user(self) -> Option<&'a str> {
+        match self {
+            Self::User(name) => Some(name),
+            Self::Everyone | Self::Anonymous | Self::SignedIn | Self::Group(_) => None,
+        }
+    }
+
+    pub fn group(self) -> Option<&'a str> {
+        match self {
+            Self::Group(name) => Some(name),
+            Self::Everyone | Self::Anonymous | Self::SignedIn | Self::User(_) => None,
+        }
+    }
+}
+
+/// A [`Who`], compiled: names have become marks.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Everyone,
+    Anonymous,
+    SignedIn,
+    /// Those with a mark in the run.
+    In(Run),
+    /// Those with a mark in one of `Groups::runs[.0..=.1]`.
+    InAny(Run),
+    /// Those who are signed in and not `In`.
+    NotIn(Run),
+    NotInAny(Run),
+}
+
+/// How a subject picks its users.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Breadth {
+    /// Every signed-in user.
+    AllUsers,
+    /// Signed-in users but for some. A further group can take a user out.
+    AllBut,
+    /// Only those whom it names.
+    Few,
+}
+
+impl Subject {
+    /// Subversion's `~`, which never takes in the anonymous user but for `~$authenticated`.
+    pub fn inverted(self) -> Self {
+        match self {
+            Self::Anonymous => Self::SignedIn,
+            Self::SignedIn => Self::Anonymous,
+            Self::In(run) => Self::NotIn(run),
+            Self::InAny(runs) => Self::NotInAny(runs),
+            Self::Everyone | Self::NotIn(_) | Self::NotInAny(_) => self,
+        }
+    }
+
+    pub fn breadth(self) -> Breadth {
+        match self {
+            Self::Everyone | Self::SignedIn => Breadth::AllUsers,
+            Self::NotIn(_) | Self::NotInAny(_) => Breadth::AllBut,
+            Self::Anonymous | Self::In(_) | Self::InAny(_) => Breadth::Few,
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! A lock that is free in the child of a `fork`.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
+
+/// Excludes the other threads of this process.
+pub(crate) struct Lock<'a>(&'a AtomicU32);
+
+impl<'a> Lock<'a> {
+    pub(crate) fn take(owner: &'a AtomicU32) -> Self {
+        let process = std::process::id();
+        while owner.swap(process, Ordering::Acquire) == process {
+            std::thread::sleep(Duration::from_micros(200));
+        }
+        Self(owner)
+    }
+}
+
+impl Drop for Lock<'_> {
+    fn drop(&mut self) {
+        self.0.store(0, Ordering::Release);
+    }
+}

@@ -1,0 +1,9 @@
+//! Policies that follow their files.
+
+pub mod cache;
+pub mod fetch;
+mod lock;
+mod reloader;
+mod watch;
+
+pub use reloader::{Current, Reloader};

@@ -1,0 +1,22 @@
+//! The words that every layer uses: requests, decisions, errors and limits.
+
+mod decision;
+mod error;
+mod facts;
+mod format;
+pub mod limits;
+mod refusal;
+mod request;
+mod settings;
+mod source;
+
+pub use decision::{Answer, Decision, Origin, Passed};
+pub(crate) use error::short;
+pub use error::{Diagnostic, Error, printable};
+pub use facts::{Facts, Repository};
+pub use format::Format;
+pub use refusal::Refusal;
+pub(crate) use request::Place;
+pub use request::{Part, Request, Resource};
+pub use settings::Settings;
+pub use source::{Source, Text};

@@ -1,0 +1,44 @@
+//! Tells the format of a file from its content.
+
+use super::Options;
+use crate::model::{Error, Format, Source, Text};
+
+/// The format of a file, or nothing if the file leaves a doubt.
+pub fn detect(text: Text<'_>, options: &Options) -> Result<Option<Format>, Error> {
+    Ok(format_of(&Source::decode(text, options.settings.encoding.as_deref())?))
+}
+
+/// Broken files are recognised too, so that their errors are told in their own language.
+fn format_of(source: &Source) -> Option<Format> {
+    let (mut svn, mut trac, mut in_rule) = (false, false, false);
+    for (_, line) in source.lines() {
+        let line = line.trim();
+        if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.split(']').next()) {
+            if matches!(name, "trac" | "inherit" | "authz_policy" | "extra-permissions") {
+                return Some(Format::TracIni);
+            }
+            in_rule = !matches!(name, "groups" | "aliases");
+            svn |= name == "aliases" || name.starts_with('/') || name.starts_with(":glob:");
+            match name.split_once(':') {
+                Some(("", _)) => {}
+                _ if name.starts_with('/') => {}
+                // `[source:/trunk]` could be either, and its entries will tell.
+                Some(("source", path)) if path.starts_with('/') => {}
+                Some((_, path)) if path.starts_with('/') => svn = true,
+                Some((_, id)) => trac |= id.contains(['*', '@']),
+                None => trac |= name.starts_with('*'),
+            }
+        } else if in_rule
+            && !line.starts_with(['#', ';'])
+            && let Some((_, value)) = line.split_once(['=', ':'])
+        {
+            let is_action = |item: &str| {
+                let name = item.trim().trim_start_matches('!');
+                name.contains('_') && name.bytes().all(|b| b == b'_' || b.is_ascii_uppercase())
+            };
+            svn |= matches!(value.trim(), "r" | "rw");
+            trac |= value.split(',').any(is_action);
+        }
+    }
+    (svn != trac).then_some(if svn { Format::Svn } else { Format::Trac })
+}

@@ -1,0 +1,128 @@
+//! Reads whole files.
+
+use std::fs::{self, Metadata, OpenOptions};
+use std::io::{self, Read};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::decode::too_large;
+use crate::model::{Diagnostic, Error, Source, Text, limits};
+
+/// How long a file may keep changing while it is read.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Where a load gets its files from.
+pub trait Files {
+    fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error>;
+
+    fn read(&mut self, path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
+        Source::decode(Text::new(&path.to_string_lossy(), &self.bytes(path)?), encoding)
+    }
+}
+
+/// The files as they are now.
+pub struct Disk;
+
+impl Files for Disk {
+    fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
+        read_whole(path, |_| true).map(|(bytes, _)| bytes).map_err(|error| describe(path, &error))
+    }
+}
+
+/// A file's bytes under a name, for a caller that decodes them more than once.
+pub struct Content {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl Content {
+    /// # Errors
+    /// Unless it is a regular file within the limit on size.
+    pub fn of_file(path: &Path) -> Result<Self, Error> {
+        Ok(Self { name: path.to_string_lossy().into(), bytes: Disk.bytes(path)? })
+    }
+
+    /// Stops one byte past the limit on size, which loading then refuses.
+    ///
+    /// # Errors
+    /// If reading fails.
+    pub fn of_stream(name: &str, stream: impl Read) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        Ok(Self { name: name.into(), bytes })
+    }
+
+    pub fn text(&self) -> Text<'_> {
+        Text::new(&self.name, &self.bytes)
+    }
+}
+
+/// What `stat` tells of a file. An edit changes it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Stamp {
+    identity: (u64, u64),
+    pub size: u64,
+    modified: (i64, i64),
+    pub changed: (i64, i64),
+}
+
+impl Stamp {
+    fn new(metadata: &Metadata) -> Self {
+        Self {
+            identity: (metadata.dev(), metadata.ino()),
+            size: metadata.size(),
+            modified: (metadata.mtime(), metadata.mtime_nsec()),
+            changed: (metadata.ctime(), metadata.ctime_nsec()),
+        }
+    }
+
+    pub fn of(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().map(|metadata| Self::new(&metadata))
+    }
+}
+
+/// The content of a regular file, and its stamp. It starts again unless `is_ready`.
+pub fn read_whole(
+    path: &Path,
+    mut is_ready: impl FnMut(&Stamp) -> bool,
+) -> io::Result<(Vec<u8>, Stamp)> {
+    let regular = |metadata: Metadata| match metadata.is_file() {
+        true => Ok(Stamp::new(&metadata)),
+        false => Err(io::Error::other("it is not a regular file")),
+    };
+    let began = Instant::now();
+    while began.elapsed() < PATIENCE {
+        // Opening a device can have effects, and opening a FIFO can block: look first, and open in
+        // a way that is harmless even if one has just been swapped in.
+        regular(fs::metadata(path)?)?;
+        let flags = libc::O_NONBLOCK | libc::O_NOCTTY;
+        let file = OpenOptions::new().read(true).custom_flags(flags).open(path)?;
+        let stamp = regular(file.metadata()?)?;
+        if stamp.size > limits::FILE_BYTES as u64 {
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        if !is_ready(&stamp) {
+            continue;
+        }
+        let mut bytes = Vec::with_capacity(stamp.size as usize);
+        (&file).take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        // A rename over the file changes only its link count and ctime: what was read is whole.
+        let after = file.metadata()?;
+        let replaced = Stamp { changed: stamp.changed, ..Stamp::new(&after) } == stamp;
+        if Stamp::new(&after) == stamp || (replaced && after.nlink() == 0) {
+            return Ok((bytes, stamp));
+        }
+    }
+    Err(io::Error::other("it keeps changing"))
+}
+
+pub fn describe(path: &Path, error: &io::Error) -> Error {
+    let name = path.to_string_lossy();
+    if error.kind() == io::ErrorKind::FileTooLarge {
+        return too_large(&name);
+    }
+    let cause = error.to_string().to_lowercase();
+    let cause = cause.split(" (os error").next().unwrap_or_default();
+    Diagnostic::new(&name, 0, &format!("cannot read the file: {cause}")).into()
+}

@@ -1,0 +1,11 @@
+//! From a file to lines: reading, decoding, and reporting what is wrong.
+
+mod decode;
+pub mod file;
+pub mod ini;
+mod report;
+pub mod scan;
+mod section;
+
+pub use report::Report;
+pub use section::{Pair, Section};
