@@ -4,6 +4,9 @@ use crate::index::glob::{Budget, Pattern, classes};
 use crate::model::{Part, Place, limits};
 use crate::trac::descriptor;
 
+/// The budget for one example: a small share, since a file may need one for each section.
+const EXAMPLE_STEPS: usize = limits::ANALYSIS_STEPS / 1000;
+
 /// Every descriptor that a request can have: an id may hold any character.
 pub fn universe() -> Pattern {
     Pattern::python("?*:*@?*")
@@ -40,12 +43,7 @@ pub fn example(pattern: &Pattern) -> Option<String> {
     let universe = universe();
     let filled = pattern.example().filter(|text| universe.matches(text));
     filled.and_then(|text| String::from_utf8(text).ok()).or_else(|| {
-        let found = classes(
-            &[&universe, pattern],
-            false,
-            |id| id == 1,
-            &mut Budget(limits::ANALYSIS_STEPS / 1000),
-        );
+        let found = classes(&[&universe, pattern], false, |id| id == 1, &mut Budget(EXAMPLE_STEPS));
         Some(found.ok()?.pop()?.example)
     })
 }

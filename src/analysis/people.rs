@@ -248,7 +248,9 @@ impl<'a> Census<'a> {
 
     /// The cost of one operation on a set, in steps of a budget.
     pub fn cost(&self) -> usize {
-        40 + self.signed_in.len() / 128
+        const SET_ALLOCATED: usize = 40;
+        const USERS_PER_STEP: usize = 128;
+        SET_ALLOCATED + self.signed_in.len() / USERS_PER_STEP
     }
 
     pub fn of(&self, subject: Subject) -> Set {

@@ -15,7 +15,7 @@ use foldhash::HashMap;
 
 use super::descriptors;
 use super::document::{Line, Lines};
-use super::people::{People, Person, Set};
+use super::people::{Census, People, Person, Set};
 use crate::index::glob::{Budget, Exhausted};
 use crate::model::{Answer, Error, Format, Part, Resource, limits};
 use crate::policy::{Engine, Policy};
@@ -226,4 +226,11 @@ fn changed([old, new]: [Vec<[u64; 2]>; 2]) -> [Vec<bool>; 2] {
         (changed[0][pairs[pair].0], changed[1][pairs[pair].1]) = (false, false);
     }
     changed
+}
+
+/// The steps that it takes to meet each of the `old` sets of users with each of the `new`.
+fn crossing_cost(old: usize, new: usize, census: &Census<'_>) -> usize {
+    /// The work around the crossing, counted as further sets on each side.
+    const OVERHEAD_SETS: usize = 4;
+    (old + OVERHEAD_SETS) * (new + OVERHEAD_SETS) * census.cost()
 }

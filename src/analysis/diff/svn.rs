@@ -7,12 +7,32 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::{Comparison, Fingerprinter, changed};
+use super::{Comparison, Fingerprinter, changed, crossing_cost};
 use crate::analysis::people::{Census, Set, both, without};
 use crate::index::entries::Entry;
 use crate::index::glob::{Budget, Exhausted, Pattern, classes};
 use crate::model::{Answer, Format, Resource};
 use crate::svn::{Access, Edge, ROOT, Rule, Svn};
+
+// Prices, in steps of a `Budget`.
+/// Finding the rules at a node that matches a path.
+const NODE_MATCHED: usize = 300;
+/// Visiting a node below the path of a recursive check.
+const NODE_BELOW: usize = 100;
+/// Working out for whom an entry decides.
+const SET_OPERATIONS_PER_ENTRY: usize = 3;
+/// Listing one name or pattern that leads on from a node.
+const SEGMENT_LISTED: usize = 200;
+/// Asking both files about one user's access anywhere in a repository.
+const USER_ASKED: usize = 500;
+/// A path that waits for its turn, or stands in a change.
+const KEPT_PATH: usize = 4000;
+/// On top of that, for each segment of a waiting path.
+const KEPT_SEGMENT: usize = 500;
+/// The set of users seen at some nodes costs as much as this many operations on it.
+const KEPT_SET_OPERATIONS: usize = 20;
+/// On top of that, for each of the nodes.
+const KEPT_NODE: usize = 20;
 
 struct Side<'a> {
     file: &'a Svn,
@@ -25,8 +45,6 @@ struct Side<'a> {
 type Verdict = (u32, Access);
 
 const LEVELS: [Access; 2] = [Access::Read, Access::Write];
-/// Steps for a path that is kept until later: memory is dearer than time.
-const PATH_STEPS: usize = 4000;
 
 /// Patterns, and the names that their examples must avoid.
 type Choice<'a> = (BTreeSet<&'a str>, BTreeSet<String>);
@@ -136,7 +154,7 @@ impl<'a> Side<'a> {
     ) -> Result<Vec<(Verdict, Set)>, Exhausted> {
         let mut rules = Vec::new();
         for &(depth, node) in nodes {
-            budget.spend(300)?;
+            budget.spend(NODE_MATCHED)?;
             for (rule, set) in self.rules(scopes, node, users) {
                 budget.spend(self.cost(rule))?;
                 rules.push((depth, rule, set));
@@ -155,7 +173,7 @@ impl<'a> Side<'a> {
     }
 
     fn cost(&self, rule: &Rule) -> usize {
-        3 * (self.entries(rule).len() + 1) * self.census.cost()
+        SET_OPERATIONS_PER_ENTRY * (self.entries(rule).len() + 1) * self.census.cost()
     }
 
     /// Those of `users` who pass a recursive check of the path, at each of the `LEVELS`. It follows
@@ -190,7 +208,7 @@ impl<'a> Side<'a> {
         while let Some((node, counts, above)) = pending.pop()
             && !passing[0].is_clear()
         {
-            budget.spend(100)?;
+            budget.spend(NODE_BELOW)?;
             covering.truncate(above);
             let any_number = file.node(node).any_number;
             if any_number != ROOT {
@@ -231,7 +249,7 @@ impl<'a> Search<'a, '_> {
             let budget = &mut self.comparison.budget;
             let old = sides[0].split(&scopes[0], &nodes[0], &users, budget)?;
             let new = sides[1].split(&scopes[1], &nodes[1], &users, budget)?;
-            budget.spend((old.len() + 4) * (new.len() + 4) * sides[0].census.cost())?;
+            budget.spend(crossing_cost(old.len(), new.len(), &sides[0].census))?;
 
             // Only patterns lead to the same nodes by several paths.
             let is_unique =
@@ -247,7 +265,8 @@ impl<'a> Search<'a, '_> {
                 let mut set = both(some.clone(), others);
                 if !is_unique && !is_root {
                     self.comparison.budget.spend(
-                        20 * sides[0].census.cost() + 20 * (live[0].len() + live[1].len()),
+                        KEPT_SET_OPERATIONS * sides[0].census.cost()
+                            + KEPT_NODE * (live[0].len() + live[1].len()),
                     )?;
                     let known = seen.entry((live.clone(), *before, *after)).or_default();
                     set.difference_with(known);
@@ -271,7 +290,9 @@ impl<'a> Search<'a, '_> {
                 self.visited.push((repository, text));
                 let fresh = Rc::new(fresh);
                 let further = self.segments(&scopes, &live)?.into_iter();
-                self.comparison.budget.spend(further.len() * (PATH_STEPS + 500 * path.len()))?;
+                self.comparison
+                    .budget
+                    .spend(further.len() * (KEPT_PATH + KEPT_SEGMENT * path.len()))?;
                 pending.extend(further.map(|name| ([&path[..], &[name]].concat(), fresh.clone())));
             }
         }
@@ -313,7 +334,7 @@ impl<'a> Search<'a, '_> {
                 }
             }
         }
-        self.comparison.budget.spend(200 * (names.len() + patterns.len()))?;
+        self.comparison.budget.spend(SEGMENT_LISTED * (names.len() + patterns.len()))?;
         let is_dots = |name: &str| matches!(name, "." | "..");
         names.retain(|name| !is_dots(name));
         if !is_open {
@@ -377,7 +398,7 @@ impl<'a> Search<'a, '_> {
         }
         let (place, text) = (Resource::anywhere(&name), resource(&name, None));
         for user in users.ones() {
-            self.comparison.budget.spend(500)?;
+            self.comparison.budget.spend(USER_ASKED)?;
             for action in ["read", "write"] {
                 let [old, new] =
                     self.comparison.ask(&self.comparison.people.all[user], action, place)?;
@@ -396,7 +417,7 @@ impl<'a> Search<'a, '_> {
         place: Resource<'_>,
         text: &str,
     ) -> Result<(), Exhausted> {
-        self.comparison.budget.spend(PATH_STEPS)?;
+        self.comparison.budget.spend(KEPT_PATH)?;
         let mut set = self.sides[0].census.nobody();
         set.insert(user);
         self.comparison.record(set, vec![action.into()], place, text)

@@ -4,12 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::{Comparison, Fingerprinter, changed, rank};
+use super::{Comparison, Fingerprinter, changed, crossing_cost, rank};
 use crate::analysis::descriptors::{self, universe};
 use crate::analysis::people::{Census, Set, both};
 use crate::index::glob::{Exhausted, Pattern, classes};
 use crate::model::{Answer, Format, Resource};
 use crate::trac::Sections;
+
+// Prices, in steps of a `Budget`.
+/// One value's answer to one action.
+const ANSWER_TABULATED: usize = 8;
 
 struct Side<'a> {
     file: &'a Sections,
@@ -26,7 +30,9 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Sections; 2]) -> Result
         other.push('*');
     }
     let actions: Vec<&str> = named.into_iter().chain([other.as_str()]).collect();
-    comparison.budget.spend(8 * actions.len() * (files[0].values.len() + files[1].values.len()))?;
+    comparison.budget.spend(
+        ANSWER_TABULATED * actions.len() * (files[0].values.len() + files[1].values.len()),
+    )?;
     let sides = files.map(|file| {
         let ids: Vec<_> = actions.iter().map(|name| file.actions.get(name.as_bytes())).collect();
         let of = |value| ids.iter().map(|&action| file.answer(value, action)).collect();
@@ -73,7 +79,7 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Sections; 2]) -> Result
             let matching = class.patterns.iter().flat_map(|&id| &sections[id][side]);
             sides[side].split(matching.copied().collect())
         });
-        comparison.budget.spend((old.len() + 4) * (new.len() + 4) * sides[0].census.cost())?;
+        comparison.budget.spend(crossing_cost(old.len(), new.len(), &sides[0].census))?;
         let text = class.example;
         for ((before, some), (after, others)) in
             old.iter().flat_map(|old| new.iter().map(move |new| (old, new)))

@@ -9,6 +9,14 @@ use crate::text::ini;
 use crate::trac::Sections;
 use crate::trac::sections::item;
 
+// Prices, in steps of a `Budget`.
+/// Looking at one item of a list of actions.
+const ITEM_SCANNED: usize = 4;
+/// Comparing one byte of an unknown name with every known action.
+const SPELLING_BYTE: usize = 4000;
+/// Starting those comparisons costs as much as this many bytes.
+const SPELLING_SETUP_BYTES: usize = 4;
+
 /// Trac asks its policies about these, though no component defines them.
 const IMPLICIT: [&str; 5] = [
     "ATTACHMENT_CREATE",
@@ -60,7 +68,7 @@ impl Lint<'_> {
         name: &str,
         value: u32,
     ) -> Result<(), Exhausted> {
-        self.budget.spend(4 * file.values[value as usize].len())?;
+        self.budget.spend(ITEM_SCANNED * file.values[value as usize].len())?;
         let first = file.item(value, file.actions.get(name.as_bytes()));
         if let Some(first) = first.filter(|first| first.granted) {
             let meta = file.actions.names.name(first.action);
@@ -72,7 +80,7 @@ impl Lint<'_> {
 
     fn unknown_action(&mut self, file: &Sections, line: u32, name: &str) -> Result<(), Exhausted> {
         let (actions, name) = (&file.actions, short(name));
-        self.budget.spend(4000 * (name.len() + 4))?;
+        self.budget.spend(SPELLING_BYTE * (name.len() + SPELLING_SETUP_BYTES))?;
         let upper = name.to_uppercase();
         let known = actions.names.all().take_while(|known| actions.defines(known)).chain(IMPLICIT);
         let nearest = known.map(|known| (strsim::osa_distance(known, &upper), known)).min();

@@ -9,6 +9,12 @@ use crate::model::{Diagnostic, Resource};
 use crate::svn::{Access, Rule, Svn};
 use crate::trac::browser::Rules;
 
+// Prices, in steps of a `Budget`.
+/// One question, put to Subversion's rules and to Trac's.
+const ASKING_BOTH: usize = 1000;
+/// On top of that, for each byte of its path.
+const PATH_BYTE: usize = 50;
+
 const HELP: &str = "rewrite the rule, or set `authz_subversion_rules` for the Trac plugin";
 
 impl Lint<'_> {
@@ -54,7 +60,7 @@ impl Lint<'_> {
             let (path, repository) =
                 (format!("/{folder}~/"), svn.repositories.name(rule.repository));
             for user in self.witnesses(svn, node, rule)?.ones().map(|index| &people.all[index]) {
-                self.budget.spend(1000 + 50 * path.len())?;
+                self.budget.spend(ASKING_BOTH + PATH_BYTE * path.len())?;
                 let answers = user.ask("read", Resource::path(repository, &path), |request| {
                     let theirs = rules.read(&request, repository, Some(&path));
                     (svn.decide(document.lines.source, &request), theirs)

@@ -11,6 +11,20 @@ use crate::index::glob::{Budget, Exhausted, Pattern, classes};
 use crate::model::short;
 use crate::svn::{Edge, ROOT, Rule, Svn};
 
+// Prices, in steps of a `Budget`.
+/// Finding the edges that may overlap one edge.
+const EDGE_VISITED: usize = 100;
+/// Trying one of them.
+const EDGES_COMPARED: usize = 500;
+/// Matching a name with a pattern, for each byte of either.
+const BYTE_MATCHED: usize = 10;
+/// The pairs that one node adds to the search.
+const KEPT_PAIR: usize = 1000;
+/// Asking whether a rule has been reported.
+const CAUSE_LOOKED_UP: usize = 20;
+/// Comparing the repositories of two rules.
+const RULE_SCANNED: usize = 5;
+
 /// A node, and one that follows it in libsvn's list.
 type Pair = (u32, u32);
 
@@ -96,18 +110,17 @@ impl<'a> Tree<'a> {
             return Ok(next);
         };
         for &a in &first.towards_causes {
-            budget.spend(100)?;
+            budget.spend(EDGE_VISITED)?;
             let edge = self.svn.edge(a);
             let names: Vec<&u32> = match edge {
                 Edge::Name(name) => second.names.get(name).into_iter().collect(),
                 _ => second.names.values().collect(),
             };
             for &b in names.into_iter().chain(&second.patterns) {
-                budget.spend(500)?;
+                budget.spend(EDGES_COMPARED)?;
                 if is_wanted(a, b) && overlap(edge, self.svn.edge(b), budget)? {
                     for a in self.with_any_number(a) {
-                        // Memory is dearer than time.
-                        budget.spend(1000)?;
+                        budget.spend(KEPT_PAIR)?;
                         next.extend(self.with_any_number(b).map(|b| (a, b)));
                     }
                 }
@@ -154,7 +167,7 @@ fn overlap(one: Edge<'_>, other: Edge<'_>, budget: &mut Budget) -> Result<bool, 
         }
         (Edge::Name(one), Edge::Name(other)) => one == other,
         (Edge::Name(name), Edge::Pattern(text)) | (Edge::Pattern(text), Edge::Name(name)) => {
-            budget.spend(10 * (name.len() + text.len()))?;
+            budget.spend(BYTE_MATCHED * (name.len() + text.len()))?;
             Pattern::svn(text).matches(name.as_bytes())
         }
         (Edge::Pattern(one), Edge::Pattern(other)) => {
@@ -187,7 +200,7 @@ impl Lint<'_> {
                 continue;
             };
             for &(text, cause) in first.causes.iter().filter(|_| !second.victims.is_empty()) {
-                self.budget.spend(20)?;
+                self.budget.spend(CAUSE_LOOKED_UP)?;
                 if reported.contains(&(cause.line, text)) {
                     continue;
                 }
@@ -215,7 +228,7 @@ impl Lint<'_> {
     ) -> Result<Option<u32>, Exhausted> {
         let users = self.users_of_any(svn.entries.all(rule.entries))?;
         for other in others {
-            self.budget.spend(5)?;
+            self.budget.spend(RULE_SCANNED)?;
             if (rule.repository == other.repository || rule.repository.min(other.repository) == 0)
                 && !self.users_of_any(svn.entries.all(other.entries))?.is_disjoint(&users)
             {

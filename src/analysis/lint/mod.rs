@@ -17,6 +17,12 @@ use crate::index::subject::{Breadth, Subject};
 use crate::model::{Error, Format, limits, printable};
 use crate::policy::{Engine, Policy};
 
+// Prices, in steps of a `Budget`.
+/// Building and using the set of the users whom a subject names.
+const SET_OPERATIONS_PER_SUBJECT: usize = 4;
+/// On top of that, for each user who is put in singly.
+const MEMBER_ADDED: usize = 2;
+
 macro_rules! codes {
     ($($name:ident = $text:literal,)*) => {
         $(const $name: &str = $text;)*
@@ -94,7 +100,8 @@ impl Lint<'_> {
         let users = self.census.of(subject);
         let is_broad = subject.breadth() == Breadth::AllUsers;
         let members = if is_broad { 0 } else { users.count_ones(..) };
-        self.budget.spend(4 * self.census.cost() + 2 * members)?;
+        self.budget
+            .spend(SET_OPERATIONS_PER_SUBJECT * self.census.cost() + MEMBER_ADDED * members)?;
         Ok(users)
     }
 

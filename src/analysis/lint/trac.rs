@@ -11,6 +11,16 @@ use crate::model::{Answer, short};
 use crate::text::Section;
 use crate::trac::Sections;
 
+// Prices, in steps of a `Budget`.
+/// One token of a pattern that an example is tried against.
+const TOKEN_TRIED: usize = 2;
+/// Listing one section that matches the example.
+const SECTION_MATCHED: usize = 20;
+/// Starting on a list of actions, or looking at one of its items.
+const ITEM_SCANNED: usize = 4;
+/// A key's set of users costs as much as this many operations on it.
+const KEPT_SET_OPERATIONS: usize = 8;
+
 /// Keys in the order in which they are tried, each with the users for whom it is the first.
 struct Keys<'a> {
     taken: Vec<(&'a Entry<u32>, Set)>,
@@ -48,7 +58,7 @@ impl Lint<'_> {
                 *pieces.entry(start(section.name)).or_default() += file.patterns.all()[index].len();
             }
             for (index, section) in sections {
-                lint.budget.spend(2 * pieces[start(section.name)])?;
+                lint.budget.spend(TOKEN_TRIED * pieces[start(section.name)])?;
                 lint.section(file, index, section, &shared)?;
             }
             Ok(())
@@ -109,8 +119,7 @@ impl Lint<'_> {
                     self.never_applies(entry, keys.of(&users, 0).map(|key| key.0));
                 }
             }
-            // Memory is dearer than time.
-            self.budget.spend(8 * self.census.cost())?;
+            self.budget.spend(KEPT_SET_OPERATIONS * self.census.cost())?;
             keys.push(entry, users);
         }
         Ok(())
@@ -126,7 +135,7 @@ impl Lint<'_> {
     ) -> Result<Keys<'f>, Exhausted> {
         let mut keys = Keys { taken: Vec::new(), rest: users.clone() };
         let matching = file.patterns.matching(example);
-        self.budget.spend(20 * matching.len())?;
+        self.budget.spend(SECTION_MATCHED * matching.len())?;
         for other in matching.into_iter().filter(|&other| other < index) {
             let entries = file.entries.all(file.lists[other].1);
             if keys.rest.is_clear() {
@@ -190,7 +199,7 @@ impl Lint<'_> {
             let values = [first.value, entry.value];
             let items: usize = values.iter().map(|&value| file.values[value as usize].len()).sum();
             let actions = file.actions.names.len();
-            self.budget.spend(4 * actions * (items + 2))?;
+            self.budget.spend(ITEM_SCANNED * actions * (items + values.len()))?;
             let is_part = taken.is_subset(users);
             let surprises = |action| match values.map(|value| file.answer(value, Some(action))) {
                 [Answer::Abstain, Answer::Grant] => true,

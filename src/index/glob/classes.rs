@@ -7,19 +7,17 @@ use std::rc::Rc;
 
 use foldhash::HashSet;
 
-use super::{Pattern, Token};
+use super::{Budget, Exhausted, Pattern, Token};
 
-/// The steps that an analysis may still take.
-pub struct Budget(pub usize);
-
-pub struct Exhausted;
-
-impl Budget {
-    pub fn spend(&mut self, steps: usize) -> Result<(), Exhausted> {
-        self.0 = self.0.checked_sub(steps).ok_or(Exhausted)?;
-        Ok(())
-    }
-}
+// Prices, in steps of a `Budget`.
+/// Reading one character in one state.
+const TRANSITION: usize = 200;
+/// On top of that, for each place in the state.
+const PLACE_MOVED: usize = 8;
+/// A new state.
+const KEPT_STATE: usize = 2000;
+/// On top of that, for each place in it.
+const KEPT_PLACE: usize = 20;
 
 /// The texts that exactly these patterns match.
 pub struct Class {
@@ -75,11 +73,10 @@ pub fn classes(
             found.push(Class { patterns: matched, example: backwards.chars().rev().collect() });
         }
         for c in automaton.alphabet(&state) {
-            budget.spend(8 * state.len() + 200)?;
+            budget.spend(TRANSITION + PLACE_MOVED * state.len())?;
             let next: Rc<[u32]> = automaton.read(&state, c).into();
             if next.iter().any(|&at| wanted(owners[at as usize])) && seen.insert(next.clone()) {
-                // Memory is dearer than time.
-                budget.spend(2000 + 20 * next.len())?;
+                budget.spend(KEPT_STATE + KEPT_PLACE * next.len())?;
                 states.push((next, index, c));
             }
         }

@@ -1,11 +1,13 @@
 //! Wildcard patterns: Subversion's, on the bytes of a path segment, and Trac's, on the characters
 //! of a descriptor.
 
+mod budget;
 mod classes;
 mod parse;
 mod set;
 
-pub use classes::{Budget, Exhausted, classes};
+pub use budget::{Budget, Exhausted};
+pub use classes::classes;
 pub use set::GlobSet;
 
 use crate::text::scan;
