@@ -128,3 +128,97 @@ fn split<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
     }
     sections
 }
+
+/// `rust-ini` as a second opinion, on the syntax that it shares with `configparser`. That leaves
+/// out indented keys and comments, a comment inside a value, a value that starts on its second
+/// line, spaces inside a header's brackets, text after them, backslashes, repeats and `[DEFAULT]`.
+#[cfg(test)]
+mod tests {
+    use ::ini::{Ini, ParseOption};
+    use fastrand::Rng;
+
+    use super::{Report, read};
+    use crate::model::{Source, Text};
+
+    type Sections = Vec<(String, Vec<(String, String)>)>;
+
+    const NAMES: &[&str] = &["wiki:", "*", "@", "[ab]", "]", "[", "/", "é", "a b", "=", "#", ";"];
+    const KEYS: &[&str] = &["alice", "@", "*", "jürg", "a b", "x#", "x;", "]", "\""];
+    const VALUES: &[&str] = &["WIKI_VIEW", ", ", "!", "=", ":", " #", " ;", "[x]", "\"", "'", "日"];
+    const FAULTS: &[&str] = &["[open", "= no key", ": no key", "no separator"];
+
+    fn pick(random: &mut Rng, items: &[&'static str]) -> &'static str {
+        items[random.usize(..items.len())]
+    }
+
+    fn words(random: &mut Rng, items: &[&'static str]) -> String {
+        (0..random.usize(1..4)).map(|_| pick(random, items)).collect()
+    }
+
+    fn draw(random: &mut Rng) -> String {
+        let mut lines = Vec::new();
+        for section in 0..random.usize(1..4) {
+            let (start, end) = (words(random, NAMES), words(random, NAMES));
+            lines.push(format!("[{start}{section}{end}]{}", pick(random, &["", " ", "\t"])));
+            for entry in 0..random.usize(..4) {
+                if random.bool() {
+                    lines.push(pick(random, &["", "# a = b", "; [c]"]).into());
+                }
+                let (key, separator) = (words(random, KEYS), pick(random, &["=", " = ", ":\t"]));
+                let value = if random.u8(..6) == 0 { String::new() } else { words(random, VALUES) };
+                lines.push(format!("{key}{entry}{separator}{value}"));
+                while !value.is_empty() && random.u8(..4) == 0 {
+                    if random.u8(..4) == 0 {
+                        lines.push(String::new());
+                    }
+                    lines.push(format!("{}x{}", pick(random, &[" ", "\t"]), words(random, VALUES)));
+                }
+            }
+        }
+        // It comes last, or `rust-ini` would take a line with no separator for the start of a key.
+        if random.u8(..4) == 0 {
+            lines.push(pick(random, FAULTS).into());
+        }
+        let end = pick(random, &["\n", "\r\n"]);
+        lines.join(end) + pick(random, &["", end])
+    }
+
+    fn ours(text: &str) -> Option<Sections> {
+        let source = Source::decode(Text::new("test", text.as_bytes()), None).ok()?;
+        let mut report = Report::new(&source);
+        let sections = read(&mut report).into_iter().map(|section| {
+            let pairs = section.pairs.into_iter().map(|pair| (pair.key.into(), pair.value.into()));
+            (section.name.into(), pairs.collect())
+        });
+        report.finish().is_ok().then(|| sections.collect())
+    }
+
+    fn theirs(text: &str) -> Option<Sections> {
+        let options = ParseOption {
+            enabled_quote: false,
+            enabled_escape: false,
+            enabled_indented_mutiline_value: true,
+            enabled_preserve_key_leading_whitespace: false,
+        };
+        // It doubles a CRLF inside a value, and refuses a header that no line break follows.
+        let text = text.replace("\r\n", "\n") + "\n";
+        let file = Ini::load_from_str_opt(&text, options).ok()?;
+        let sections = file.iter().filter_map(|(name, pairs)| {
+            let pairs = pairs.iter().map(|(key, value)| (key.into(), value.into()));
+            Some((name?.into(), pairs.collect()))
+        });
+        Some(sections.collect())
+    }
+
+    #[test]
+    fn rust_ini_reads_and_refuses_the_same_files() {
+        let (mut accepted, mut refused) = (0, 0);
+        for seed in 0..4000 {
+            let text = draw(&mut Rng::with_seed(seed));
+            let sections = ours(&text);
+            assert_eq!(sections, theirs(&text), "seed {seed}: {text:?}");
+            if sections.is_some() { accepted += 1 } else { refused += 1 }
+        }
+        assert!(accepted > 2000 && refused > 500, "{accepted} accepted, {refused} refused");
+    }
+}

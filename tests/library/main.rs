@@ -1,6 +1,9 @@
 //! The library's Rust tests, linked once. `allocation.rs` is a program of its own.
 
 mod diff_agreement;
+mod globset_agreement;
 mod limits;
+mod messages;
 mod model;
 mod model_agreement;
+mod shrink;

@@ -4,6 +4,7 @@
 use authz::Answer;
 
 use crate::model::{Choices, Shape, Verdict, svn, trac};
+use crate::shrink;
 
 const SMALL: Shape =
     Shape { groups: 4, users: 4, rules: 8, entries: 3, globs: true, caller_groups: false };
@@ -16,9 +17,8 @@ fn agree(compare: fn(&mut Choices, Shape) -> Vec<Verdict>, shape: Shape, files: 
         .map_or(1, |rounds| rounds.parse().expect("AUTHZ_TEST_ROUNDS is a number"));
     let (mut asked, mut granted, mut denied) = (0, 0, 0);
     for seed in 0..files * rounds {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let mut choices = Choices::new(std::iter::repeat_with(|| random.u8(..)));
-        for verdict in compare(&mut choices, Shape { caller_groups: seed % 2 == 1, ..shape }) {
+        let shape = Shape { caller_groups: seed % 2 == 1, ..shape };
+        for verdict in shrink::run(seed, |choices| compare(choices, shape)) {
             asked += 1;
             granted += usize::from(matches!(verdict, (Answer::Grant, Some(_))));
             denied += usize::from(matches!(verdict, (Answer::Deny, Some(_))));

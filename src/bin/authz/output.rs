@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::LazyLock;
 
+use anstream::{AutoStream, ColorChoice};
 use authz::Answer;
 use authz::internal::printable;
 use clap::builder::styling::{AnsiColor, Style};
@@ -89,8 +90,10 @@ pub const NOTABLE: Style = AnsiColor::Yellow.on_default().bold();
 
 pub fn paint(style: Style, text: impl Display) -> String {
     static HAS_COLOUR: LazyLock<bool> = LazyLock::new(|| {
-        let variable = |name| std::env::var_os(name).unwrap_or_default();
-        io::stdout().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+        // `anstream` alone would let `CLICOLOR_FORCE` colour a pipe, and `CI` a dumb terminal.
+        let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        let stdout = io::stdout();
+        stdout.is_terminal() && !is_dumb && AutoStream::choice(&stdout) != ColorChoice::Never
     });
     if *HAS_COLOUR { format!("{style}{text}{style:#}") } else { text.to_string() }
 }
