@@ -1,6 +1,8 @@
 //! What every entry point shares: the panic boundary, and the reading of pointers.
 
+use std::any::Any;
 use std::ffi::{CStr, CString, OsStr, c_char};
+use std::mem;
 use std::os::unix::ffi::OsStrExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
@@ -8,37 +10,46 @@ use std::path::Path;
 use crate::model::Refusal;
 
 /// Runs `body`, and gives nothing if it panics.
+///
+/// This needs unwinding. A Rust program may link the crate with `panic = "abort"`, so that setting
+/// is not refused, but a library for a C host must not be built with it.
 #[inline(always)]
 pub fn guard<T>(body: impl FnOnce() -> T) -> Option<T> {
-    catch_unwind(AssertUnwindSafe(body)).ok()
+    catch_unwind(AssertUnwindSafe(body)).map_err(discard).ok()
+}
+
+/// Drops what a panic carried, which may panic in its turn. That second payload is leaked.
+#[cold]
+fn discard(payload: Box<dyn Any + Send>) {
+    catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(mem::forget);
 }
 
 /// # Safety
 /// `pointer` is NULL or a C string that outlives `'a`.
 #[inline(always)]
 pub unsafe fn bytes<'a>(pointer: *const c_char) -> Option<&'a [u8]> {
-    // SAFETY: as the caller promises.
+    // SAFETY: `pointer` is not NULL here, so it leads to a NUL, and the bytes stay for `'a`.
     (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_bytes())
 }
 
 /// # Safety
 /// As [`bytes`].
 pub unsafe fn text<'a>(pointer: *const c_char) -> Result<Option<&'a str>, Refusal> {
-    // SAFETY: as the caller promises.
+    // SAFETY: the text is the C string's own bytes, borrowed for the same `'a`.
     unsafe { bytes(pointer) }.map(str::from_utf8).transpose().map_err(|_| Refusal::Encoding)
 }
 
 /// # Safety
 /// As [`bytes`].
 pub unsafe fn required<'a>(pointer: *const c_char) -> Result<&'a str, Refusal> {
-    // SAFETY: as the caller promises.
+    // SAFETY: `text` accepts a NULL `pointer`, and borrows any other for the same `'a`.
     unsafe { text(pointer) }?.ok_or(Refusal::Argument)
 }
 
 /// # Safety
 /// As [`bytes`].
 pub unsafe fn path<'a>(pointer: *const c_char) -> Option<&'a Path> {
-    // SAFETY: as the caller promises.
+    // SAFETY: the path is the C string's own bytes, borrowed for the same `'a`.
     unsafe { bytes(pointer) }.map(|bytes| Path::new(OsStr::from_bytes(bytes)))
 }
 
@@ -50,7 +61,8 @@ pub unsafe fn array<'a, T>(pointer: *const T, count: usize) -> Result<&'a [T], R
         _ if pointer.is_null() || count > isize::MAX as usize / size_of::<T>() => {
             Err(Refusal::Argument)
         }
-        // SAFETY: as the caller promises.
+        // SAFETY: the arm above ruled out NULL and a length that no slice may have; the `count`
+        // values stay for `'a`.
         _ => Ok(unsafe { std::slice::from_raw_parts(pointer, count) }),
     }
 }
@@ -61,19 +73,9 @@ pub unsafe fn array<'a, T>(pointer: *const T, count: usize) -> Result<&'a [T], R
 /// `pointer` is NULL or writable.
 pub unsafe fn put<T>(pointer: *mut T, value: impl FnOnce() -> T) {
     if !pointer.is_null() {
-        // SAFETY: as the caller promises.
+        // SAFETY: `pointer` is not NULL, so it is writable. `write` does not read or drop what was
+        // there, which C may have left unset.
         unsafe { pointer.write(value()) };
-    }
-}
-
-/// Frees a handle.
-///
-/// # Safety
-/// `pointer` is NULL, or came from `Box::into_raw` and is not used again.
-pub unsafe fn free<T>(pointer: *mut T) {
-    if !pointer.is_null() {
-        // SAFETY: as the caller promises.
-        guard(|| drop(unsafe { Box::from_raw(pointer) }));
     }
 }
 
@@ -113,7 +115,8 @@ unsafe fn claimed_size<T>(pointer: *const T) -> Option<usize> {
 /// # Safety
 /// As [`claimed_size`], and the struct outlives `'a`.
 pub unsafe fn sized<'a, T>(pointer: *const T) -> Result<&'a T, Refusal> {
-    // SAFETY: the struct is as long as it claims, which is at least a `T`.
+    // SAFETY: `claimed_size` found a whole `T` at `pointer`, and the bytes after it end at the size
+    // that the struct claims.
     unsafe {
         let size = claimed_size(pointer).ok_or(Refusal::Argument)?;
         let unknown = array(pointer.add(1).cast::<u8>(), size - size_of::<T>())?;
@@ -126,6 +129,6 @@ pub unsafe fn sized<'a, T>(pointer: *const T) -> Result<&'a T, Refusal> {
 /// # Safety
 /// As [`claimed_size`], and the struct is writable.
 pub unsafe fn fill<T>(pointer: *mut T, value: impl FnOnce(usize) -> T) -> bool {
-    // SAFETY: the struct is as long as it claims, which is at least a `T`.
+    // SAFETY: the write happens only once `claimed_size` has found room for a whole `T`.
     unsafe { claimed_size(pointer).map(|size| pointer.write(value(size))).is_some() }
 }

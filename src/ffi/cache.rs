@@ -1,16 +1,29 @@
+//! `authz_cache`: policies by file, for a host that serves many.
+
 use std::ffi::{c_char, c_void};
 use std::path::Path;
 use std::ptr;
 
 use super::boundary::{self, guard};
 use super::error::authz_error;
+use super::handle::{Handle, Owned};
 use super::policy::{authz_options, authz_policy, authz_text, read_settings};
 use super::reloader::deliver;
 use crate::live::cache::{Cache, File};
 use crate::model::{Refusal, limits};
 
 /// Policies by file, each followed as by a reloader.
-pub struct authz_cache(Cache);
+pub struct authz_cache {
+    _opaque: (),
+}
+
+impl Handle for authz_cache {
+    type Value<'a> = Cache;
+}
+
+impl Owned for authz_cache {
+    type Owner = Box<Cache>;
+}
 
 /// A file on disk, or one that the host holds, such as in a repository.
 #[repr(C)]
@@ -28,18 +41,19 @@ pub struct authz_file {
 
 impl authz_file {
     /// # Safety
-    /// The header's contract.
+    /// `name` and `version` are NULL or C strings that live as long as `self` is borrowed.
     unsafe fn file(&self) -> Result<File<'_>, Refusal> {
-        // SAFETY: as the caller promises.
+        // SAFETY: the `File` borrows both strings no longer than it borrows `self`.
         let (name, version) = unsafe { (boundary::path(self.name), boundary::bytes(self.version)) };
         Ok(File { name: name.ok_or(Refusal::Argument)?, version })
     }
 
     /// # Safety
-    /// The header's contract.
+    /// `read` may be called with `context`, and the bytes that it points to outlive this call.
     unsafe fn content(&self) -> Option<Vec<u8>> {
         let mut text = authz_text { name: self.name, data: ptr::null(), length: 0 };
-        // SAFETY: as the caller promises.
+        // SAFETY: `text` is a local that `read` may fill. The host keeps `data` until
+        // authz_cache_current returns, and at most `length` bytes of it are copied before then.
         unsafe {
             self.read?(self.context, &raw mut text).then_some(())?;
             let length = text.length.min(limits::FILE_BYTES + 1);
@@ -52,7 +66,7 @@ impl authz_file {
 /// about `bytes`; 0 is 256 MiB. Free it with authz_cache_free.
 #[unsafe(no_mangle)]
 pub extern "C" fn authz_cache_new(bytes: usize) -> *mut authz_cache {
-    guard(|| Box::new(authz_cache(Cache::new(bytes)))).map_or(ptr::null_mut(), Box::into_raw)
+    authz_cache::give(guard(|| Box::new(Cache::new(bytes))))
 }
 
 /// As authz_reloader_current, for `file` and its `groups` file, which may be NULL. `options` may be
@@ -67,10 +81,12 @@ pub unsafe extern "C" fn authz_cache_current(
     changed: *mut bool,
     error: *mut *mut authz_error,
 ) -> *mut authz_policy {
-    // SAFETY: the header's contract.
+    // SAFETY: the caller keeps `cache`, both files with their strings, and `options` until this
+    // returns. `fetch` is only lent to the cache, so `read` runs within this call. `changed` and
+    // `error` are NULL or the caller's variables.
     unsafe {
         deliver(changed, error, || {
-            let (cache, file) = cache.as_ref().zip(file.as_ref()).ok_or(Refusal::Argument)?;
+            let (cache, file) = (authz_cache::get(cache)?, file.as_ref().ok_or(Refusal::Argument)?);
             let (groups, (format, options)) = (groups.as_ref(), read_settings(format, options)?);
             let fetch = |name: &Path| {
                 let is_held = |given: &&authz_file| {
@@ -78,7 +94,7 @@ pub unsafe extern "C" fn authz_cache_current(
                 };
                 [file].into_iter().chain(groups).find(is_held).map(|held| held.content())
             };
-            cache.0.current(
+            cache.current(
                 file.file()?,
                 groups.map(|given| given.file()).transpose()?,
                 format,
@@ -92,6 +108,7 @@ pub unsafe extern "C" fn authz_cache_current(
 /// Frees a cache. The policies that it gave stay valid. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_cache_free(cache: *mut authz_cache) {
-    // SAFETY: the header's contract.
-    unsafe { boundary::free(cache) }
+    // SAFETY: `cache` is from authz_cache_new, and no thread is still in it. Each policy that it
+    // gave holds a count of its own.
+    unsafe { authz_cache::free(cache) }
 }

@@ -1,15 +1,22 @@
+//! A host's own policy in Trac's chain, and `authz_chain`, by which it asks the chain back.
+
 use std::ffi::{c_char, c_void};
 use std::ptr;
 
 use super::boundary::{self, Strings, guard};
 use super::check::{AUTHZ_ABSTAIN, AUTHZ_DENY, AUTHZ_GRANT, authz_part, authz_request, read_parts};
 use super::facts::HostFacts;
+use super::handle::Handle;
 use crate::model::{Answer, Refusal};
 use crate::trac::chain::Query;
 
 /// The chain, while it asks a policy of the host. It is for that call and its thread alone.
 pub struct authz_chain {
     _opaque: (),
+}
+
+impl Handle for authz_chain {
+    type Value<'a> = Query<'a>;
 }
 
 /// Returns AUTHZ_DENY, AUTHZ_GRANT or AUTHZ_ABSTAIN; anything else refuses the request. In
@@ -36,9 +43,11 @@ pub struct authz_host_policy {
 
 pub struct Callback(authz_policy_fn, *mut c_void);
 
-// SAFETY: the header asks for a callback that any thread may call.
+// SAFETY: the context is never read or freed here, only passed to `decide`, which the host lets any
+// thread call.
 unsafe impl Send for Callback {}
-// SAFETY: as above.
+// SAFETY: neither field ever changes, and the host lets every thread that makes a check call
+// `decide`.
 unsafe impl Sync for Callback {}
 
 impl Callback {
@@ -66,8 +75,9 @@ impl Callback {
             facts_context,
         };
         let decide = self.0.ok_or(Refusal::Argument)?;
-        // SAFETY: the header's contract; the arguments outlive the call.
-        match unsafe { decide(self.1, &request, ptr::from_ref(query).cast()) } {
+        // SAFETY: the host keeps its context for as long as the policy. `request` points into
+        // `strings`, `parts` and `groups`, which, like `query`, live until `decide` has returned.
+        match unsafe { decide(self.1, &request, authz_chain::lend(query)) } {
             AUTHZ_DENY => Ok(Answer::Deny),
             AUTHZ_GRANT => Ok(Answer::Grant),
             AUTHZ_ABSTAIN => Ok(Answer::Abstain),
@@ -85,9 +95,11 @@ pub unsafe extern "C" fn authz_chain_check(
     parts: *const authz_part,
     part_count: usize,
 ) -> bool {
-    // SAFETY: the header's contract; the handle is the address of a query that is still running.
-    let Some(query) = (unsafe { chain.cast::<Query>().as_ref() }) else { return false };
-    // SAFETY: the header's contract.
+    // SAFETY: `Callback::decide` lent `chain`, and waits further up this thread's stack with the
+    // query.
+    let Ok(query) = (unsafe { authz_chain::get(chain) }) else { return false };
+    // SAFETY: the host's policy keeps `action`, and `parts` with their strings, until this returns;
+    // the nested check is over by then.
     let check =
         || unsafe { query.check(boundary::required(action)?, &read_parts(parts, part_count)?) };
     guard(check).unwrap_or(Err(Refusal::Internal)).inspect_err(|&refusal| query.fail(refusal))

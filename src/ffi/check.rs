@@ -1,3 +1,5 @@
+//! The questions that a policy answers: requests in, decisions out.
+
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
 
@@ -5,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::boundary::{self, Strings, bytes, guard};
 use super::facts::{HostFacts, authz_facts_fn};
+use super::handle::Handle;
 use super::list::authz_list;
 use super::policy::authz_policy;
 use crate::model::{Answer, Decision, Part, Place, Refusal, Request};
@@ -40,12 +43,12 @@ impl authz_part {
 }
 
 /// # Safety
-/// The header's contract.
+/// `parts` is NULL or `count` parts, whose fields are NULL or C strings that outlive `'a`.
 pub unsafe fn read_parts<'a>(
     parts: *const authz_part,
     count: usize,
 ) -> Result<SmallVec<[Part<'a>; 4]>, Refusal> {
-    // SAFETY: as the caller promises.
+    // SAFETY: the array is read only here; the result keeps just the fields' strings, for `'a`.
     unsafe {
         let one = |part: &authz_part| {
             let [realm, id, version] =
@@ -109,33 +112,50 @@ pub fn answer_code(answer: Answer) -> u32 {
     }
 }
 
+impl authz_decision {
+    fn denied() -> Self {
+        let (size, none) = (size_of::<Self>(), ptr::null());
+        Self { size, answer: AUTHZ_DENY, line: 0, file: none, refusal: none, policy: none }
+    }
+
+    fn answered(decision: Decision<'_>) -> Self {
+        let origin = decision.origin();
+        Self {
+            answer: answer_code(decision.answer()),
+            line: origin.map_or(0, |origin| origin.line),
+            file: origin.map_or(ptr::null(), |origin| origin.source.c_name()),
+            policy: decision.policy.map_or(ptr::null(), CStr::as_ptr),
+            ..Self::denied()
+        }
+    }
+
+    fn refused(refusal: Refusal) -> Self {
+        Self { refusal: refusal.text().as_ptr(), ..Self::denied() }
+    }
+}
+
 /// Runs `body` inside the panic boundary, fills `decision`, and returns whether it grants.
 ///
 /// # Safety
-/// The header's contract.
+/// `decision` is NULL, or writable for the size that it starts with.
 pub unsafe fn conclude<'a>(
     decision: *mut authz_decision,
     body: impl FnOnce() -> Result<Decision<'a>, Refusal>,
 ) -> bool {
-    let result = guard(body).unwrap_or(Err(Refusal::Internal));
-    let origin = result.ok().and_then(|decision| decision.origin());
-    let value = |size| authz_decision {
-        size,
-        answer: result.map_or(AUTHZ_DENY, |decision| answer_code(decision.answer())),
-        line: origin.map_or(0, |origin| origin.line),
-        file: origin.map_or(ptr::null(), |origin| origin.source.c_name()),
-        refusal: result.err().map_or(ptr::null(), |refusal| refusal.text().as_ptr()),
-        policy: result.ok().and_then(|decision| decision.policy).map_or(ptr::null(), CStr::as_ptr),
-    };
-    // SAFETY: as the caller promises.
+    let outcome = guard(|| body().map_or_else(authz_decision::refused, authz_decision::answered))
+        .unwrap_or_else(|| authz_decision::refused(Refusal::Internal));
+    let value = |size| authz_decision { size, ..outcome };
+    // SAFETY: `fill` reads the size of `decision` before it writes. The strings that it stores are
+    // static or the policy's, so they outlive this call.
     let delivered = decision.is_null() || unsafe { boundary::fill(decision, value) };
-    delivered && result.is_ok_and(|decision| decision.is_granted())
+    delivered && outcome.answer == AUTHZ_GRANT
 }
 
 /// Calls `then` with the request, about `resource` instead of its own.
 ///
 /// # Safety
-/// The header's contract.
+/// `resource`, and the strings and arrays of `given`, are NULL or live until this returns.
+/// `given.facts` may be called with `given.facts_context` until then.
 pub unsafe fn with_request<T>(
     given: &authz_request,
     resource: *const c_char,
@@ -143,7 +163,8 @@ pub unsafe fn with_request<T>(
 ) -> Result<T, Refusal> {
     let mut groups = SmallVec::<[&str; 64]>::new();
     let facts = HostFacts(given.facts, given.facts_context);
-    // SAFETY: as the caller promises.
+    // SAFETY: `parts` and `groups` are read for the counts that `given` states. `then` cannot keep
+    // the request, so nothing borrowed, and no use of `facts`, outlasts this call.
     unsafe {
         let parts = read_parts(given.parts, given.part_count)?;
         for &group in boundary::array(given.groups, given.group_count)? {
@@ -171,7 +192,8 @@ pub unsafe extern "C" fn authz_check(
     action: *const c_char,
     resource: *const c_char,
 ) -> bool {
-    // SAFETY: the header's contract.
+    // SAFETY: the caller keeps `policy` and the three strings until this returns, and only a bool
+    // leaves the closure.
     let check = || unsafe {
         let place = Place::Text(bytes(resource)?);
         let request = Request::raw(bytes(user).unwrap_or_default(), bytes(action)?, place);
@@ -187,7 +209,8 @@ pub unsafe extern "C" fn authz_decide(
     request: *const authz_request,
     decision: *mut authz_decision,
 ) -> bool {
-    // SAFETY: the header's contract.
+    // SAFETY: the caller keeps `request` and all that it points to until this returns, and `policy`
+    // for as long as it reads the strings of `decision`, which is NULL or its own struct.
     unsafe {
         conclude(decision, || {
             let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
@@ -204,7 +227,8 @@ pub unsafe extern "C" fn authz_explain(
     policy: *const authz_policy,
     request: *const authz_request,
 ) -> *mut authz_list {
-    // SAFETY: the header's contract.
+    // SAFETY: the caller keeps `policy`, and `request` with all that it points to, until this
+    // returns. The lines are copies, so the list may outlive both.
     authz_list::new(|| unsafe {
         let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
         let text =
@@ -226,22 +250,21 @@ pub unsafe extern "C" fn authz_check_many(
     if granted.is_null() {
         return 0;
     }
-    // SAFETY: the header's contract; `granted` has room for `count` answers.
-    unsafe {
-        let grants = |index: usize| {
-            conclude(ptr::null_mut(), || {
-                let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
-                // Here a NULL is a mistake, and must not mean "anywhere".
-                let resource = boundary::array(resources, count)?[index];
-                bytes(resource).ok_or(Refusal::Argument)?;
-                with_request(given, resource, |request| policy.decide(request))
-            })
-        };
-        let answer = |&index: &usize| {
-            let answer = grants(index);
-            granted.add(index).write(answer);
-            answer
-        };
-        (0..count).filter(answer).count()
-    }
+    // SAFETY: the caller keeps `policy`, `request` and the `count` strings of `resources` until the
+    // last answer is written.
+    let decide = |index: usize| unsafe {
+        let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
+        // Here a NULL is a mistake, and must not mean "anywhere".
+        let resource = boundary::array(resources, count)?[index];
+        bytes(resource).ok_or(Refusal::Argument)?;
+        with_request(given, resource, |request| Ok(policy.decide(request)?.is_granted()))
+    };
+    let answer = |&index: &usize| {
+        // A boundary for each resource, so that a panic leaves no later answer unwritten.
+        let answer = guard(|| decide(index)) == Some(Ok(true));
+        // SAFETY: `granted` is not NULL and has room for `count` answers, and `index` is less.
+        unsafe { granted.add(index).write(answer) };
+        answer
+    };
+    (0..count).filter(answer).count()
 }

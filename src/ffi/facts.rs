@@ -1,3 +1,5 @@
+//! The callback by which a host tells Trac's policies what only it knows.
+
 use std::any::Any;
 use std::ffi::c_void;
 
@@ -39,7 +41,9 @@ impl HostFacts {
     fn ask(&self, fact: u32, resource: &[Part<'_>]) -> Option<Vec<String>> {
         let (mut strings, mut values) = (Strings::default(), authz_list::default());
         let parts = authz_part::all(resource, &mut strings);
-        // SAFETY: the header's contract; the arguments outlive the call.
+        // SAFETY: `with_request` makes a `HostFacts` only for a request that is still being
+        // answered, so the context is alive. `parts`, their `strings` and `values` are locals that
+        // outlive the callback, and nothing else touches `values` meanwhile.
         let is_known =
             unsafe { self.0?(self.1, fact, parts.as_ptr(), parts.len(), &raw mut values) };
         values.into_strings().filter(|_| is_known)

@@ -1,8 +1,11 @@
+//! A web server's request, as the questions that it needs answered.
+
 use std::borrow::Cow;
 use std::ffi::c_char;
 
-use super::boundary::{self, required, text};
+use super::boundary::{self, guard, required, text};
 use super::check::{authz_decision, authz_part, conclude, read_parts};
+use super::handle::Handle;
 use super::policy::authz_policy;
 use crate::http::{self, HttpRequest};
 use crate::model::Refusal;
@@ -55,7 +58,8 @@ pub unsafe extern "C" fn authz_http_decide(
     request: *const authz_http_request,
     decision: *mut authz_decision,
 ) -> bool {
-    // SAFETY: the header's contract.
+    // SAFETY: the server keeps `request`, its strings and its `parts` until this returns, and
+    // `policy` for as long as it reads the strings of `decision`, which is NULL or its own struct.
     unsafe {
         conclude(decision, || {
             let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
@@ -91,6 +95,8 @@ pub unsafe extern "C" fn authz_http_decide(
 /// method, or NULL, needs the most. The string is static.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_http_action(method: *const c_char) -> *const c_char {
-    // SAFETY: the header's contract.
-    http::action(unsafe { boundary::bytes(method) }.unwrap_or_default()).as_ptr()
+    // SAFETY: `method` is read only during this call; the result is static and does not point into
+    // it.
+    let action = || http::action(unsafe { boundary::bytes(method) }.unwrap_or_default());
+    guard(action).unwrap_or(c"write-recursive").as_ptr()
 }

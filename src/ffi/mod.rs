@@ -2,6 +2,7 @@
 //!
 //! Every function trusts what the header asks of its caller: a pointer is NULL or valid for its
 //! type, a string ends in NUL, an array has its stated length, and a handle has not been freed.
+//! `handle` says who owns each handle. Whatever may panic runs inside `boundary::guard`.
 
 #![allow(non_camel_case_types)]
 
@@ -11,11 +12,14 @@ mod chain;
 mod check;
 mod error;
 mod facts;
+mod handle;
 mod http;
 mod list;
 mod policy;
 mod reloader;
 mod store;
+#[cfg(test)]
+mod tests;
 
 use std::ffi::c_char;
 

@@ -1,3 +1,5 @@
+//! `authz_policy`: loading one, with its formats and options, and freeing it.
+
 use std::ffi::{c_char, c_void};
 use std::path::Path;
 use std::ptr;
@@ -6,7 +8,8 @@ use std::sync::Arc;
 use super::boundary::{self, guard};
 use super::chain::{Callback, authz_host_policy};
 use super::error::{attempt, authz_error};
-use super::store::{self, authz_store};
+use super::handle::{Handle, Owned};
+use super::store::authz_store;
 use crate::model::{Error, Format, Refusal, Text};
 use crate::policy::{Options, Policy};
 
@@ -36,6 +39,14 @@ pub const AUTHZ_OPTION_SUBVERSION_RULES: u32 = 8;
 /// A compiled policy. It never changes, and any number of threads may ask it at once.
 pub struct authz_policy {
     _opaque: (),
+}
+
+impl Handle for authz_policy {
+    type Value<'a> = Policy;
+}
+
+impl Owned for authz_policy {
+    type Owner = Arc<Policy>;
 }
 
 /// A row of a Trac action table. Repeat `name` for each action that it implies.
@@ -85,23 +96,9 @@ pub struct authz_text {
     pub length: usize,
 }
 
-impl authz_policy {
-    /// The handle is only a name for the pointer: it is never read as this type.
-    pub(super) fn new(policy: Option<Arc<Policy>>) -> *mut Self {
-        policy.map_or(ptr::null_mut(), |policy| Arc::into_raw(policy).cast_mut().cast())
-    }
-
-    /// # Safety
-    /// `handle` is NULL, or came from `new` and outlives `'a`.
-    #[inline(always)]
-    pub(super) unsafe fn get<'a>(handle: *const Self) -> Result<&'a Policy, Refusal> {
-        // SAFETY: as the caller promises.
-        unsafe { handle.cast::<Policy>().as_ref() }.ok_or(Refusal::Argument)
-    }
-}
-
 /// # Safety
-/// The header's contract.
+/// `options` is NULL, or starts with its size and lives, with its strings, arrays and store, until
+/// this returns. The context of each host policy outlives whatever is loaded with the result.
 pub unsafe fn read_settings(
     format: u32,
     options: *const authz_options,
@@ -116,7 +113,8 @@ pub unsafe fn read_settings(
     if options.is_null() {
         return Ok((format, Options::new()));
     }
-    // SAFETY: as the caller promises.
+    // SAFETY: `sized` checks the struct's length before a field is read. Strings, rows and the
+    // store are copied here; only each host policy's function and context are kept.
     unsafe {
         let given = boundary::sized(options)?;
         let mut flags = given.flags;
@@ -137,7 +135,7 @@ pub unsafe fn read_settings(
             options = options.action(boundary::required(row.name)?, implies.as_slice());
         }
         options.chain.permissions_file = boundary::path(given.permissions_file).map(Path::to_owned);
-        options.chain.store = store::get(given.store).ok().cloned().map(Arc::new);
+        options.chain.store = authz_store::get(given.store).ok().cloned().map(Arc::new);
         for policy in boundary::array(given.policies, given.policy_count)? {
             let callback = Callback::new(policy)?;
             options = options
@@ -155,7 +153,7 @@ pub unsafe extern "C" fn authz_load(
     format: u32,
     error: *mut *mut authz_error,
 ) -> *mut authz_policy {
-    // SAFETY: the header's contract.
+    // SAFETY: `path` and `error` are passed on under the same terms, and NULL options are allowed.
     unsafe { authz_load_with(path, format, ptr::null(), error) }
 }
 
@@ -167,8 +165,9 @@ pub unsafe extern "C" fn authz_load_with(
     options: *const authz_options,
     error: *mut *mut authz_error,
 ) -> *mut authz_policy {
-    // SAFETY: the header's contract.
-    authz_policy::new(unsafe {
+    // SAFETY: the caller keeps `path` and `options` until this returns, and the policy copies what
+    // it needs of them. `error` is NULL or the caller's variable.
+    authz_policy::give(unsafe {
         attempt(error, || {
             let (format, options) = read_settings(format, options)?;
             let path = boundary::path(path).ok_or(Refusal::Argument)?;
@@ -186,8 +185,9 @@ pub unsafe extern "C" fn authz_load_memory(
     options: *const authz_options,
     error: *mut *mut authz_error,
 ) -> *mut authz_policy {
-    // SAFETY: the header's contract.
-    authz_policy::new(unsafe {
+    // SAFETY: the caller keeps `options`, both texts, their names and their `length` bytes until
+    // this returns, and the policy borrows none of them. `error` is NULL or the caller's variable.
+    authz_policy::give(unsafe {
         let read = |text: &authz_text| {
             let name =
                 boundary::bytes(text.name).map_or("<memory>".into(), String::from_utf8_lossy);
@@ -206,17 +206,20 @@ pub unsafe extern "C" fn authz_load_memory(
 /// The policy's warnings, or NULL if it has none. Free them with authz_error_free.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_warnings(policy: *const authz_policy) -> *mut authz_error {
-    // SAFETY: the header's contract.
-    let warnings = unsafe { authz_policy::get(policy) }.map_or(&[][..], Policy::warnings);
-    let copy = || (!warnings.is_empty()).then(|| authz_error::new(Error(warnings.into())));
+    // SAFETY: the caller keeps `policy` until this returns. The warnings are copied, so they may
+    // outlive it.
+    let policy = unsafe { authz_policy::get(policy) }.ok();
+    let copy = || {
+        let warnings = policy?.warnings();
+        (!warnings.is_empty()).then(|| authz_error::new(Error(warnings.into())))
+    };
     guard(copy).flatten().unwrap_or(ptr::null_mut())
 }
 
 /// Frees a policy, once no thread uses this handle. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_free(policy: *mut authz_policy) {
-    if !policy.is_null() {
-        // SAFETY: the handle came from `Arc::into_raw`, and the caller gives it up.
-        guard(|| drop(unsafe { Arc::from_raw(policy.cast::<Policy>().cast_const()) }));
-    }
+    // SAFETY: `policy` is from a load, a reloader or a cache, each of which gave it one count. Only
+    // that count is given up: other handles to the same policy stay good.
+    unsafe { authz_policy::free(policy) }
 }

@@ -1,14 +1,26 @@
+//! `authz_reloader`: the policy that is in force while its files are edited.
+
 use std::ffi::c_char;
-use std::ptr;
 
 use super::boundary;
 use super::error::{attempt, authz_error};
+use super::handle::{Handle, Owned};
 use super::policy::{authz_options, authz_policy, read_settings};
 use crate::live::{Current, Reloader};
 use crate::model::{Error, Refusal};
 
 /// Follows edits to a policy's files.
-pub struct authz_reloader(Reloader);
+pub struct authz_reloader {
+    _opaque: (),
+}
+
+impl Handle for authz_reloader {
+    type Value<'a> = Reloader;
+}
+
+impl Owned for authz_reloader {
+    type Owner = Box<Reloader>;
+}
 
 /// Makes a reloader, which reads nothing yet. `options` may be NULL. Free the result with
 /// authz_reloader_free. If an argument is malformed it returns NULL and sets `*error`.
@@ -19,35 +31,41 @@ pub unsafe extern "C" fn authz_reloader_new(
     options: *const authz_options,
     error: *mut *mut authz_error,
 ) -> *mut authz_reloader {
-    // SAFETY: the header's contract.
+    // SAFETY: the caller keeps `path` and `options` until this returns, and the reloader copies
+    // both. The contexts of the host policies must outlive the reloader. `error` is NULL or
+    // the caller's variable.
     let reloader = unsafe {
         attempt(error, || {
             let (format, options) = read_settings(format, options)?;
             let path = boundary::path(path).ok_or(Refusal::Argument)?;
-            Ok(Box::new(authz_reloader(Reloader::new(path, format, &options))))
+            Ok(Box::new(Reloader::new(path, format, &options)))
         })
     };
-    reloader.map_or(ptr::null_mut(), Box::into_raw)
+    authz_reloader::give(reloader)
 }
 
 /// Hands what a reloader found to the caller.
 ///
 /// # Safety
-/// The header's contract.
+/// `changed` and `error` are each NULL or writable.
 pub unsafe fn deliver(
     changed: *mut bool,
     error: *mut *mut authz_error,
     body: impl FnOnce() -> Result<Current, Error>,
 ) -> *mut authz_policy {
-    // SAFETY: as the caller promises.
+    // SAFETY: both outputs are written only before this returns. `error` gets one handle at most:
+    // the failure of `body`, or else that of the file.
     unsafe {
-        let current = attempt(error, body);
-        boundary::put(changed, || current.as_ref().is_some_and(|current| current.changed));
-        let Some(current) = current else { return ptr::null_mut() };
-        if let Some(failure) = current.error {
-            boundary::put(error, || authz_error::new(failure));
-        }
-        authz_policy::new(current.policy)
+        let found = attempt(error, || {
+            let current = body()?;
+            if let Some(failure) = current.error {
+                boundary::put(error, || authz_error::new(failure));
+            }
+            Ok((current.policy, current.changed))
+        });
+        let (policy, has_changed) = found.unwrap_or_default();
+        boundary::put(changed, || has_changed);
+        authz_policy::give(policy)
     }
 }
 
@@ -63,15 +81,15 @@ pub unsafe extern "C" fn authz_reloader_current(
     changed: *mut bool,
     error: *mut *mut authz_error,
 ) -> *mut authz_policy {
-    // SAFETY: the header's contract.
-    unsafe {
-        deliver(changed, error, || Ok(reloader.as_ref().ok_or(Refusal::Argument)?.0.current()))
-    }
+    // SAFETY: the caller keeps `reloader` until this returns, and other threads only share it.
+    // `changed` and `error` are NULL or this caller's variables.
+    unsafe { deliver(changed, error, || Ok(authz_reloader::get(reloader)?.current())) }
 }
 
 /// Frees a reloader. The policies that it gave stay valid. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_reloader_free(reloader: *mut authz_reloader) {
-    // SAFETY: the header's contract.
-    unsafe { boundary::free(reloader) }
+    // SAFETY: `reloader` is from authz_reloader_new, and no thread is still in it. Each policy that
+    // it gave holds a count of its own.
+    unsafe { authz_reloader::free(reloader) }
 }

@@ -1,28 +1,39 @@
-use std::ffi::c_char;
-use std::ptr;
+//! `authz_store`: Trac's permission table, to edit and to ask.
 
-use super::boundary::{self, guard, required, text};
+use std::ffi::c_char;
+
+use super::boundary::{guard, required, text};
 use super::error::{attempt, authz_error};
+use super::handle::{Handle, Owned};
 use super::list::authz_list;
 use super::policy::authz_policy;
-use crate::model::Refusal;
 use crate::policy::Policy;
 use crate::trac::store::Store;
 
 /// Trac's permission table: rows of a subject, and an action (in upper case) or a group. While one
 /// thread grants or revokes, no other may use it. Its lists are sorted, and NULL if an argument is
 /// malformed; free them with authz_list_free.
-pub struct authz_store(pub(super) Store);
+pub struct authz_store {
+    _opaque: (),
+}
+
+impl Handle for authz_store {
+    type Value<'a> = Store;
+}
+
+impl Owned for authz_store {
+    type Owner = Box<Store>;
+}
 
 /// A copy of the rows and actions of a chain; for NULL or another format, no rows and Trac's
 /// standard actions. Free it with authz_store_free.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_store_new(policy: *const authz_policy) -> *mut authz_store {
-    // SAFETY: the header's contract.
+    // SAFETY: the caller keeps `policy` until this returns. Its rows are cloned, so the store may
+    // outlive it.
     let policy = unsafe { authz_policy::get(policy) }.ok();
-    let store =
-        || Box::new(authz_store(policy.and_then(Policy::store).cloned().unwrap_or_default()));
-    guard(store).map_or(ptr::null_mut(), Box::into_raw)
+    let store = || Box::new(policy.and_then(Policy::store).cloned().unwrap_or_default());
+    authz_store::give(guard(store))
 }
 
 /// Gives `subject` an action, or puts it in a group. Where `trac-admin permission add` would fail
@@ -34,10 +45,11 @@ pub unsafe extern "C" fn authz_store_grant(
     action: *const c_char,
     error: *mut *mut authz_error,
 ) -> bool {
-    // SAFETY: the header's contract.
+    // SAFETY: no other thread uses `store` during a grant. The row copies `subject` and `action`,
+    // and `error` is NULL or the caller's variable.
     unsafe {
-        let store = store.as_mut().ok_or(Refusal::Argument);
-        attempt(error, || store?.0.grant(required(subject)?, required(action)?)).is_some()
+        attempt(error, || authz_store::get_mut(store)?.grant(required(subject)?, required(action)?))
+            .is_some()
     }
 }
 
@@ -49,18 +61,14 @@ pub unsafe extern "C" fn authz_store_revoke(
     action: *const c_char,
     error: *mut *mut authz_error,
 ) -> bool {
-    // SAFETY: the header's contract.
+    // SAFETY: no other thread uses `store` during a revocation. `subject` and `action` are read
+    // only during this call, and `error` is NULL or the caller's variable.
     unsafe {
-        let store = store.as_mut().ok_or(Refusal::Argument);
-        attempt(error, || store?.0.revoke(required(subject)?, required(action)?)).is_some()
+        attempt(error, || {
+            authz_store::get_mut(store)?.revoke(required(subject)?, required(action)?)
+        })
+        .is_some()
     }
-}
-
-/// # Safety
-/// `store` is NULL or a live handle.
-pub unsafe fn get<'a>(store: *const authz_store) -> Result<&'a Store, Refusal> {
-    // SAFETY: as the caller promises.
-    unsafe { store.as_ref() }.map(|store| &store.0).ok_or(Refusal::Argument)
 }
 
 /// The defined actions that a user has, with meta actions expanded.
@@ -69,8 +77,8 @@ pub unsafe extern "C" fn authz_store_actions(
     store: *const authz_store,
     user: *const c_char,
 ) -> *mut authz_list {
-    // SAFETY: the header's contract.
-    authz_list::new(|| unsafe { Ok(get(store)?.actions(text(user)?)) })
+    // SAFETY: the caller keeps `store` unedited, and `user` alive, until the actions are copied.
+    authz_list::new(|| unsafe { Ok(authz_store::get(store)?.actions(text(user)?)) })
 }
 
 /// The groups that a user is in, at any depth.
@@ -79,8 +87,8 @@ pub unsafe extern "C" fn authz_store_groups(
     store: *const authz_store,
     user: *const c_char,
 ) -> *mut authz_list {
-    // SAFETY: the header's contract.
-    authz_list::new(|| unsafe { Ok(get(store)?.groups(text(user)?)) })
+    // SAFETY: the caller keeps `store` unedited, and `user` alive, until the groups are copied.
+    authz_list::new(|| unsafe { Ok(authz_store::get(store)?.groups(text(user)?)) })
 }
 
 /// Those who have an action: each subject of a row that is not itself a group, and "anonymous" and
@@ -90,8 +98,8 @@ pub unsafe extern "C" fn authz_store_holders(
     store: *const authz_store,
     action: *const c_char,
 ) -> *mut authz_list {
-    // SAFETY: the header's contract.
-    authz_list::new(|| unsafe { Ok(get(store)?.holders(required(action)?)) })
+    // SAFETY: the caller keeps `store` unedited, and `action` alive, until the subjects are copied.
+    authz_list::new(|| unsafe { Ok(authz_store::get(store)?.holders(required(action)?)) })
 }
 
 /// An action and all that it covers.
@@ -100,13 +108,14 @@ pub unsafe extern "C" fn authz_store_expand(
     store: *const authz_store,
     action: *const c_char,
 ) -> *mut authz_list {
-    // SAFETY: the header's contract.
-    authz_list::new(|| unsafe { Ok(get(store)?.expand(required(action)?)) })
+    // SAFETY: the caller keeps `store` unedited, and `action` alive, until the actions are copied.
+    authz_list::new(|| unsafe { Ok(authz_store::get(store)?.expand(required(action)?)) })
 }
 
 /// Frees a store. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_store_free(store: *mut authz_store) {
-    // SAFETY: the header's contract.
-    unsafe { boundary::free(store) }
+    // SAFETY: `store` is from authz_store_new, and no thread still uses it. Whatever was loaded
+    // with it has a copy of its own.
+    unsafe { authz_store::free(store) }
 }
