@@ -13,9 +13,6 @@ C_STRICT := -std=c11 -D_GNU_SOURCE -Wall -Wextra -Wpedantic -Werror -Iinclude
 # The run path lets a program in build/ find the library with no environment variable set.
 LINK_AUTHZ := -L$(RELEASE) -lauthz -Wl,-rpath,'$$ORIGIN/../$(RELEASE)'
 C_TESTS := $(wildcard c_tests/*.c)
-# Without fair scheduling, the threads that spin on checks starve the one that edits the file.
-VALGRIND := valgrind --quiet --error-exitcode=99 --fair-sched=yes --leak-check=full \
-	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
 BUILD_PACKAGES := gcc libc6-dev
 C_TEST_PACKAGES := binutils valgrind
@@ -25,8 +22,8 @@ ORACLE_PACKAGES := subversion libsvn-dev pkg-config python3-subversion
 .DELETE_ON_ERROR:
 # apt allows one install at a time, and cargo uses every core by itself.
 .NOTPARALLEL:
-.PHONY: setup toolchain build run test test-rust test-c test-python \
-	lint lint-rust lint-python lint-c header check-header clean
+.PHONY: setup toolchain build library command run \
+	lint lint-rust lint-python lint-c lint-layers header check-header clean
 
 setup: toolchain $(VENV_STAMP)
 	@scripts/setup $(C_TEST_PACKAGES) $(ORACLE_PACKAGES)
@@ -42,35 +39,24 @@ $(VENV_STAMP): requirements-dev.txt
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
 	@touch $@
 
-build: toolchain
-	$(CARGO) build --release --locked
+build: library command
+
+library: toolchain
+	$(CARGO) rustc --release --locked --lib --no-default-features --crate-type cdylib,staticlib
+
+command: toolchain
+	$(CARGO) build --profile command --locked --bin authz
+	@mkdir -p $(RELEASE)
+	@ln -f target/command/authz $(RELEASE)/authz
 
 run: build/decide
 	@build/decide
 
-build/decide: examples/decide.c include/authz.h | build
+build/decide: examples/decide.c include/authz.h | library
 	@mkdir -p $(@D)
 	$(CC) $(C_STRICT) $(CFLAGS) -o $@ $< $(LINK_AUTHZ)
 
-build/c_tests: $(C_TESTS) c_tests/harness.h include/authz.h | build
-	@mkdir -p $(@D)
-	$(CC) $(C_STRICT) $(CFLAGS) -pthread -o $@ $(C_TESTS) $(LINK_AUTHZ) -ldl
-
-test: test-rust test-c test-python
-
-test-rust: toolchain
-	$(CARGO) test --locked
-
-test-c: build/c_tests
-	@scripts/setup $(C_TEST_PACKAGES)
-	build/c_tests
-	$(VALGRIND) build/c_tests
-
-test-python: build $(VENV_STAMP)
-	@scripts/setup $(ORACLE_PACKAGES)
-	$(VENV)/bin/pytest -q
-
-lint: lint-rust lint-python lint-c
+lint: lint-rust lint-python lint-c lint-layers
 
 lint-rust: toolchain
 	@{ $(CARGO) fmt --version && $(CARGO) clippy --version; } >/dev/null 2>&1 || \
@@ -86,11 +72,14 @@ lint-python: $(VENV_STAMP)
 lint-c: toolchain
 	$(CC) $(C_STRICT) -fsyntax-only include/authz.h examples/*.c $(C_TESTS)
 
-header: build
+lint-layers: $(VENV_STAMP)
+	$(VENV)/bin/python scripts/check_layers.py
+
+header: library
 	@mkdir -p include
 	cp $(RELEASE)/authz.h include/authz.h
 
-check-header: build
+check-header: library
 	@diff -u include/authz.h $(RELEASE)/authz.h || { \
 		echo "include/authz.h is out of date: run 'make header'" >&2; exit 1; }
 
@@ -98,4 +87,4 @@ clean:
 	rm -rf target build dist $(VENV) .mypy_cache .pytest_cache .ruff_cache
 
 include packaging/*.mk
--include benches/*.mk hosts/*/*.mk python/python.mk fuzz/fuzz.mk
+-include tests/tests.mk benches/*.mk hosts/*/*.mk python/python.mk fuzz/fuzz.mk

@@ -24,8 +24,9 @@ def build_library(target: Path) -> Path:
     cargo = shutil.which(os.environ.get("CARGO", "cargo"), path=path)
     if cargo is None:
         sys.exit("cargo was not found: install a current stable Rust (https://rustup.rs)")
-    flags = ["--lib", "--no-default-features", "--release", "--locked"]
-    if subprocess.call([cargo, "build", *flags, "--target-dir", target]):
+    # With no rlib to make, cargo applies LTO.
+    flags = ["--lib", "--crate-type", "cdylib", "--no-default-features", "--release", "--locked"]
+    if subprocess.call([cargo, "rustc", *flags, "--target-dir", target]):
         sys.exit("cargo could not build the library")
     return target / os.environ.get("CARGO_BUILD_TARGET", "") / "release" / LIBRARY
 

@@ -27,7 +27,7 @@ lint-benches: lint-rust
 lint: lint-benches
 
 # pkg-config runs in the recipe, once it is installed. -isystem keeps our warnings off APR's headers.
-build/bench/driver: benches/driver.c include/authz.h | build
+build/bench/driver: benches/driver.c include/authz.h | library
 	@scripts/setup python3 $(ORACLE_PACKAGES)
 	@mkdir -p $(@D)
 	$(CC) $(C_STRICT) $(CFLAGS) -pthread -o $@ $< \

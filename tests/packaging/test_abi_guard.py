@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support.wheel import ROOT
+from support import ROOT
 
 HEADER = """
 #include <stdbool.h>

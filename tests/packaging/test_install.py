@@ -6,8 +6,7 @@ import subprocess
 
 import pytest
 import tomllib
-from support import apache, nginx
-from support.wheel import ROOT
+from support import ROOT, apache, nginx
 
 VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
 POLICY = "[/]\n* = r\n[/secret]\n* =\nalice = r\n"

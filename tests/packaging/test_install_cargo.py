@@ -2,15 +2,14 @@
 
 import subprocess
 
-from support.wheel import ROOT, commit_checkout, copy_checkout, run
-
-# Packaging is the point, so the builds are unoptimised and share their dependencies.
-TARGET = ROOT / "build" / "install-target"
-QUICK = ("--debug", "--config", "profile.dev.debug=0", "--target-dir", TARGET)
+from support.wheel import TARGET, borrow_dependencies, commit_checkout, copy_checkout, run
 
 
 def assert_installs(folder, *source):
-    run("cargo", "install", "--locked", *QUICK, "--root", folder, *source)
+    borrow_dependencies("debug")
+    run(
+        "cargo", "install", "--locked", "--debug", "--target-dir", TARGET, "--root", folder, *source
+    )
     policy = folder / "policy"
     policy.write_text("[/]\nalice = r\n")
     check = (folder / "bin/authz", "check", policy)

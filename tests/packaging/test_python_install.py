@@ -5,7 +5,10 @@ import zipfile
 from importlib.metadata import distributions
 
 import tomllib
-from support.wheel import ROOT, commit_checkout, copy_checkout, install, run
+from support import ROOT
+from support.wheel import builds_wheels, commit_checkout, copy_checkout, install, run
+
+pytestmark = builds_wheels
 
 VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
 

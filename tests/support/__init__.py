@@ -5,7 +5,8 @@ import random
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASE = ROOT / "target" / "release"
+# Where the library and the command are. `make check` names a build that is quicker to make.
+RELEASE = ROOT / os.environ.get("AUTHZ_BUILD", "target/release")
 CORPUS = ROOT.parent / "shared" / "corpus" / "asf.authz"
 
 

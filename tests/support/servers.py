@@ -27,9 +27,16 @@ class Response:
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind((HOST, 0))
-        return probe.getsockname()[1]
+    """A port that the kernel gives to no other test in the next minute.
+
+    The side of a connection that closes first leaves its port in TIME_WAIT. Only a server that
+    asks for it by number, with SO_REUSEADDR, can then have it.
+    """
+    with socket.create_server((HOST, 0)) as listener:
+        address = listener.getsockname()
+        with socket.create_connection(address, TIMEOUT):
+            listener.accept()[0].close()
+    return address[1]
 
 
 def request(port, path, *, method="GET", user=None, password="", headers=None, body=None):

@@ -1,22 +1,40 @@
 """Builds and installs the Python distribution as its users do."""
 
+import fcntl
 import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+from support import ROOT
+
 _GENERATED = shutil.ignore_patterns(".*", "target", "build", "dist", "__pycache__", "*.egg-info")
+# Apart from target/, whose library other tests are using.
+TARGET = ROOT / "build" / "install-target"
+# Wheels are built at one place in TARGET, so one worker builds them all.
+builds_wheels = pytest.mark.xdist_group("wheels")
+
+
+def borrow_dependencies(profile):
+    """Starts TARGET from a copy of what cargo has already built in target/`profile`."""
+    built = ROOT / "target" / profile
+    if (TARGET / profile).exists() or not built.exists():
+        return
+    TARGET.mkdir(parents=True, exist_ok=True)
+    ours = shutil.ignore_patterns("*authz*", "incremental")
+    with open(built / ".cargo-lock", "a") as lock:
+        # Waits for a build that is under way.
+        fcntl.flock(lock, fcntl.LOCK_SH)
+        shutil.copytree(built, TARGET / profile, ignore=ours)
 
 
 def run(*command):
     """Runs a command that cannot see the checkout's package; gives what it printed."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    # A release build is slow, so all of them share what they can.
-    environment["CARGO_TARGET_DIR"] = str(ROOT / "build" / "wheel-target")
+    # Packaging is the point, so the builds are unoptimised and share their dependencies.
+    environment |= {"CARGO_TARGET_DIR": str(TARGET), "CARGO_PROFILE_RELEASE_OPT_LEVEL": "0"}
     result = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert result.returncode == 0, f"{command} failed:\n{result.stdout}{result.stderr}"
     return result.stdout
@@ -39,6 +57,7 @@ def commit_checkout(destination):
 
 def install(source, target):
     """`pip install` a wheel, a folder or a URL into the folder `target`; gives `target`."""
+    borrow_dependencies("release")
     pip = (sys.executable, "-m", "pip", "--disable-pip-version-check")
     run(*pip, "install", "--no-cache-dir", "--target", target, source)
     return target
@@ -47,6 +66,7 @@ def install(source, target):
 @pytest.fixture(scope="session")
 def wheel(tmp_path_factory):
     """The path of the wheel. It is built from the source distribution, which lies beside it."""
+    borrow_dependencies("release")
     folder = tmp_path_factory.mktemp("wheel")
     run(sys.executable, "-m", "build", "--outdir", folder, copy_checkout(folder / "checkout"))
     (path,) = folder.glob("*.whl")

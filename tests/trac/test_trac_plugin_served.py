@@ -11,7 +11,9 @@ import sysconfig
 
 import pytest
 from support import ROOT, servers
-from support.wheel import install
+from support.wheel import builds_wheels, install
+
+pytestmark = builds_wheels
 
 USERS = ["alice", "bob", "carol"]
 PASSWORD = "secret"
