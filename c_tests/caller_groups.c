@@ -60,3 +60,18 @@ TEST(user_names_and_group_names_do_not_mix)
     CHECK(!authz_check(policy, "staff", "read", "/"));
     authz_free(policy);
 }
+
+TEST(without_the_option_an_empty_group_takes_access_away_and_gives_none)
+{
+    authz_policy *policy = load(AUTHZ_FORMAT_SVN, NULL,
+                                "[groups]\ntemps =\nouter = @temps\n[/]\n* = rw\n[/pay]\n@temps =\n"
+                                "[/rules]\n@outer = r\n[/shut]\n* =\n[/shut/open]\n@temps = rw\n"
+                                "[/shut/ajar]\n@temps = r\n");
+    CHECK(granted_in(policy, "temps", "write", "/") && !granted_in(policy, "temps", "read", "/pay"));
+    CHECK(granted_in(policy, "temps", "read", "/rules"));
+    CHECK(!granted_in(policy, "temps", "write", "/rules"));
+    CHECK(!granted_in(policy, "temps", "read", "/shut/open"));
+    CHECK(!granted_in(policy, "temps", "read", "/shut/ajar"));
+    CHECK(granted_in(policy, "other", "write", "/pay") && authz_check(policy, "zoe", "write", "/rules"));
+    authz_free(policy);
+}

@@ -47,10 +47,10 @@ mod model;
 pub use analysis::explain::Explanation;
 pub use live::{Current, Reloader};
 pub use model::{
-    Answer, Decision, Diagnostic, Error, Facts, Format, Origin, Part, Refusal, Repository, Request,
-    Resource, Text,
+    Answer, Decision, Diagnostic, Error, Facts, Format, Operation, Origin, Part, Refusal,
+    Repository, Request, Resource, Subtree, Text,
 };
-pub use policy::{Options, Policy};
+pub use policy::{Cursor, Options, Policy, View};
 pub use trac::chain::Query;
 pub use trac::store::Store;
 

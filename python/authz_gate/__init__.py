@@ -2,19 +2,22 @@
 
 from . import _abi
 from ._callbacks import HostPolicy
+from ._decision import Decision
 from ._errors import Diagnostic, Error, PolicyError, RequestError
 from ._facts import Facts
 from ._load import load, loads
 from ._options import Format, Options
 from ._permissions import PermissionDenied, Permissions
-from ._policy import Decision, Policy
+from ._policy import Policy
 from ._reloader import Reloader
 from ._resource import Part
 from ._store import Store
+from ._view import Cursor, Subtree, View
 
 __version__: str = _abi.version().decode()
 
 __all__ = [
+    "Cursor",
     "Decision",
     "Diagnostic",
     "Error",
@@ -30,6 +33,8 @@ __all__ = [
     "Reloader",
     "RequestError",
     "Store",
+    "Subtree",
+    "View",
     "load",
     "loads",
 ]

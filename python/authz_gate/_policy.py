@@ -3,34 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from ctypes import c_bool, c_char_p, c_void_p, sizeof
-from dataclasses import dataclass
+from ctypes import byref, c_bool, c_char_p, c_void_p, sizeof
 from typing import Any
 
 from . import _abi, _guard
 from ._abi import encode, encode_all
 from ._callbacks import facts_pointer
+from ._decision import Decision, read_decision
 from ._errors import Diagnostic, RequestError, read_diagnostics
 from ._facts import Facts
 from ._permissions import Permissions
 from ._resource import Parts, encode_parts
+from ._view import View
 
-_ANSWERS = {_abi.DENY: False, _abi.GRANT: True, _abi.ABSTAIN: None}
 _REQUEST_SIZE, _DECISION_SIZE = sizeof(_abi.Request), sizeof(_abi.Decision)
-
-
-@dataclass(frozen=True, slots=True)
-class Decision:
-    """True grants, False denies and None abstains. The decision is true only if it grants."""
-
-    answer: bool | None
-    file: str | None
-    line: int | None
-    # In a chain, the name in `permission_policies` of the policy that decided.
-    policy: str | None
-
-    def __bool__(self) -> bool:
-        return self.answer is True
 
 
 def _request(
@@ -88,15 +74,7 @@ class Policy:
             _abi.decide(self._handle, request, raw)
         else:
             _guard.call(_abi.decide, self._handle, request, raw)
-        if raw.refusal is not None:
-            raise RequestError(raw.refusal.decode())
-        file, policy = raw.file, raw.policy
-        return Decision(
-            _ANSWERS[raw.answer],
-            file and file.decode(),
-            raw.line or None,
-            policy and policy.decode(),
-        )
+        return read_decision(raw)
 
     def check(
         self,
@@ -171,6 +149,15 @@ class Policy:
         return Permissions(
             lambda action, parts: self.check(user, action, parts, groups=names, facts=facts), user
         )
+
+    def view(self, user: str | None, *, repository: str = "", groups: Iterable[str] = ()) -> View:
+        """For many paths of one user in a Subversion policy. Raises RequestError for any other."""
+        error = _abi.ErrorHandle()
+        who = _request(user, "", None, repository, groups, None)
+        handle = _abi.view_new(self._handle, who, byref(error))
+        if not handle:
+            raise RequestError(read_diagnostics(error)[0].message)
+        return View(handle)
 
     def _call(self, function: Any, request: _abi.Request, *arguments: object) -> Any:
         return _guard.call(function, self._handle, request, *arguments)

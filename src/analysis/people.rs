@@ -265,6 +265,8 @@ impl<'a> Census<'a> {
             Subject::NotInAny(runs) => {
                 set = without(self.signed_in.clone(), &self.of(Subject::InAny(runs)))
             }
+            // It arises only where nobody is tried with groups from the caller.
+            Subject::Dormant(_) => {}
             Subject::In(_) | Subject::InAny(_) => {
                 for &(low, high) in self.groups.runs(&subject).unwrap_or_default() {
                     let from = &self.marks[self.marks.partition_point(|mark| mark.0 < low)..];

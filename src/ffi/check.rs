@@ -151,6 +151,20 @@ pub unsafe fn conclude<'a>(
     delivered && outcome.answer == AUTHZ_GRANT
 }
 
+/// # Safety
+/// `given.groups` is NULL or holds `given.group_count` strings, which live as long as `given`.
+#[inline(always)]
+pub unsafe fn read_groups(given: &authz_request) -> Result<SmallVec<[&str; 64]>, Refusal> {
+    let mut groups = SmallVec::new();
+    // SAFETY: the names are borrowed for no longer than `given` is.
+    unsafe {
+        for &group in boundary::array(given.groups, given.group_count)? {
+            groups.push(boundary::required(group)?);
+        }
+    }
+    Ok(groups)
+}
+
 /// Calls `then` with the request, about `resource` instead of its own.
 ///
 /// # Safety
@@ -161,15 +175,12 @@ pub unsafe fn with_request<T>(
     resource: *const c_char,
     then: impl FnOnce(&Request<'_>) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
-    let mut groups = SmallVec::<[&str; 64]>::new();
     let facts = HostFacts(given.facts, given.facts_context);
     // SAFETY: `parts` and `groups` are read for the counts that `given` states. `then` cannot keep
     // the request, so nothing borrowed, and no use of `facts`, outlasts this call.
     unsafe {
         let parts = read_parts(given.parts, given.part_count)?;
-        for &group in boundary::array(given.groups, given.group_count)? {
-            groups.push(boundary::required(group)?);
-        }
+        let groups = read_groups(given)?;
         let place = match (bytes(given.repository), bytes(resource), parts.is_empty()) {
             (None, Some(text), true) => Place::Text(text),
             (Some(repository), path, true) => Place::Path { repository, path },

@@ -10,6 +10,7 @@ mod boundary;
 mod cache;
 mod chain;
 mod check;
+mod cursor;
 mod error;
 mod facts;
 mod handle;
@@ -20,6 +21,7 @@ mod reloader;
 mod store;
 #[cfg(test)]
 mod tests;
+mod view;
 
 use std::ffi::c_char;
 

@@ -2,7 +2,7 @@
 
 use std::ffi::{c_char, c_void};
 use std::path::Path;
-use std::ptr;
+use std::ptr::{self, NonNull};
 use std::sync::Arc;
 
 use super::boundary::{self, guard};
@@ -47,6 +47,22 @@ impl Handle for authz_policy {
 
 impl Owned for authz_policy {
     type Owner = Arc<Policy>;
+}
+
+impl authz_policy {
+    /// One more owner of the policy behind a handle.
+    ///
+    /// # Safety
+    /// `handle` is NULL, or came from [`Owned::give`] and has not been freed.
+    pub(super) unsafe fn share(handle: *const Self) -> Result<Arc<Policy>, Refusal> {
+        let policy = NonNull::new(handle.cast_mut()).ok_or(Refusal::Argument)?.cast::<Policy>();
+        // SAFETY: `give` made the pointer with `Arc::into_raw`, and the caller's count keeps the
+        // policy alive while a second one is taken.
+        unsafe {
+            Arc::increment_strong_count(policy.as_ptr());
+            Ok(Arc::from_raw(policy.as_ptr()))
+        }
+    }
 }
 
 /// A row of a Trac action table. Repeat `name` for each action that it implies.

@@ -50,6 +50,10 @@ pub enum Subject {
     /// Those who are signed in and not `In`.
     NotIn(Run),
     NotInAny(Run),
+    /// The members of the group with this mark, when they ask to write. It stands for `@group = r`
+    /// where the group is empty and Subversion ignores the entry: for a request that brings the
+    /// group, the entry withholds writing, and still gives no reading.
+    Dormant(u32),
 }
 
 /// How a subject picks its users.
@@ -71,7 +75,7 @@ impl Subject {
             Self::SignedIn => Self::Anonymous,
             Self::In(run) => Self::NotIn(run),
             Self::InAny(runs) => Self::NotInAny(runs),
-            Self::Everyone | Self::NotIn(_) | Self::NotInAny(_) => self,
+            Self::Everyone | Self::NotIn(_) | Self::NotInAny(_) | Self::Dormant(_) => self,
         }
     }
 
@@ -79,7 +83,7 @@ impl Subject {
         match self {
             Self::Everyone | Self::SignedIn => Breadth::AllUsers,
             Self::NotIn(_) | Self::NotInAny(_) => Breadth::AllBut,
-            Self::Anonymous | Self::In(_) | Self::InAny(_) => Breadth::Few,
+            Self::Anonymous | Self::In(_) | Self::InAny(_) | Self::Dormant(_) => Breadth::Few,
         }
     }
 }

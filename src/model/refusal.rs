@@ -37,6 +37,8 @@ pub enum Refusal {
     Host,
     /// The library failed.
     Internal,
+    /// The call is for Subversion policies alone.
+    Format,
 }
 
 impl Refusal {
@@ -57,6 +59,7 @@ impl Refusal {
             Self::Fact => c"the answer depends on a fact about the resource that is not known",
             Self::Recursion => c"secondary checks nest deeper than 32, or number over 10,000",
             Self::Host => c"a policy of the host failed",
+            Self::Format => c"the policy is not a Subversion access file",
             Self::Internal => c"internal error",
         }
     }

@@ -2,6 +2,7 @@
 
 mod detect;
 mod options;
+mod view;
 
 use std::fmt;
 use std::path::Path;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 pub use detect::detect;
 pub use options::Options;
+pub use view::{Cursor, View};
 
 use crate::model::{Decision, Diagnostic, Error, Format, Refusal, Request, Source, Text};
 use crate::svn::Svn;

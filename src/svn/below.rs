@@ -2,7 +2,7 @@
 
 use super::question::Question;
 use super::search::Listed;
-use super::walk::View;
+use super::walk::Viewpoint;
 use super::{Access, Svn};
 use crate::index::glob::Pattern;
 use crate::model::{Refusal, Request};
@@ -12,7 +12,7 @@ impl Svn {
     /// might is tried on an example, so a grant is never a guess.
     pub fn grant_below(&self, request: &Request<'_>) -> Result<Option<u32>, Refusal> {
         let (question, mut mark_buffer) = (Question::new(request)?, None);
-        let view = self.view(request, question.repository, &mut mark_buffer)?;
+        let view = self.viewpoint(request, &question, &mut mark_buffer)?;
         let Some(path) = question.path.filter(|_| view.anywhere().is_some()) else {
             return Ok(None);
         };
@@ -22,7 +22,7 @@ impl Svn {
         Ok(tops.into_iter().find_map(|top| self.grant_in(&view, top, path.clone())))
     }
 
-    fn grant_in(&self, view: &View<'_>, top: u32, mut path: Vec<Vec<u8>>) -> Option<u32> {
+    fn grant_in(&self, view: &Viewpoint<'_>, top: u32, mut path: Vec<Vec<u8>>) -> Option<u32> {
         let mut pending = vec![(top, path.len())];
         while let Some((id, depth)) = pending.pop() {
             path.truncate(depth);

@@ -9,6 +9,7 @@ use crate::index::entries::{Entries, Entry};
 use crate::index::glob::{GlobSet, Pattern};
 use crate::index::groups::{Definition, Groups, Tolerance, report_undefined};
 use crate::index::names::Names;
+use crate::index::subject::Subject;
 use crate::model::{Diagnostic, Error, Source, limits, short};
 use crate::text::Report;
 
@@ -107,6 +108,7 @@ impl Builder {
             rules: Vec::with_capacity(rules),
             entries: Entries::default(),
             anywhere: Vec::new(),
+            has_dormant: false,
         };
         let (rules, patterns) = (Vec::with_capacity(rules), Vec::new());
         Self { svn, caller_groups, rules, patterns, grants: vec![Vec::new()], scratch: Vec::new() }
@@ -118,11 +120,26 @@ impl Builder {
         for &WrittenEntry { pair, who, inverted, access } in &rule.entries {
             match (groups.subject(who), who.group()) {
                 (None, group) => report_undefined(report, pair.line, group.unwrap_or_default()),
-                (_, Some(group)) if !self.caller_groups && !groups.is_inhabited(group) => {
+                (Some(subject), Some(group))
+                    if !self.caller_groups && !groups.is_inhabited(group) =>
+                {
                     let message =
                         format!("group `@{}` is empty: the entry is ignored", short(group));
                     let help = "add members, or allow caller groups if the host supplies them";
                     report.warn(pair.line, pair.key, &message, help);
+                    // A request can still bring the group. What the entry withholds then counts.
+                    let subject = match access {
+                        _ if inverted => None,
+                        Access::None => Some(subject),
+                        Access::Read => groups.dormant(group),
+                        Access::Write => None,
+                    };
+                    self.svn.has_dormant |= matches!(subject, Some(Subject::Dormant(_)));
+                    self.scratch.extend(subject.map(|subject| Entry {
+                        subject,
+                        line: pair.line,
+                        value: access,
+                    }));
                 }
                 (Some(subject), _) => {
                     let subject = if inverted { subject.inverted() } else { subject };

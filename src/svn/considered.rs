@@ -2,7 +2,7 @@
 
 use super::question::Question;
 use super::search::Listed;
-use super::walk::View;
+use super::walk::Viewpoint;
 use super::{Rule, Svn};
 use crate::model::{Passed, Refusal, Request};
 
@@ -10,7 +10,7 @@ impl Svn {
     /// Deepest first.
     pub fn passed_over(&self, request: &Request<'_>) -> Result<Vec<(u32, Passed)>, Refusal> {
         let (question, mut mark_buffer) = (Question::new(request)?, None);
-        let view = self.view(request, question.repository, &mut mark_buffer)?;
+        let view = self.viewpoint(request, &question, &mut mark_buffer)?;
         let Some(path) = question.path else { return Ok(Vec::new()) };
         let path: Vec<&[u8]> = if path.is_root() { vec![&[]] } else { path.collect() };
         let nodes = self.matching(path.iter().copied());
@@ -52,7 +52,7 @@ impl Svn {
         Ok(passed)
     }
 
-    fn united(&self, view: &View<'_>, rule: &Rule, line: u32) -> Vec<(u32, Passed)> {
+    fn united(&self, view: &Viewpoint<'_>, rule: &Rule, line: u32) -> Vec<(u32, Passed)> {
         let others = self.entries.all(rule.entries).iter().filter(|entry| entry.line != line);
         let applying = others.filter(|entry| self.groups.includes(entry.subject, view.caller));
         applying.map(|entry| (entry.line, Passed::United(line))).collect()

@@ -13,21 +13,30 @@
 mod below;
 mod compile;
 mod considered;
+mod descent;
 mod header;
 mod lines;
 mod outline;
 mod question;
+mod resolved;
 mod search;
+mod subtree;
 mod syntax;
+mod trail;
 mod walk;
+mod walker;
 
 pub use compile::parse_then;
+pub use descent::Descent;
 pub use outline::Edge;
+pub use trail::Verdict;
+pub use walker::Walker;
 
 use crate::index::entries::{Entries, List};
 use crate::index::glob::GlobSet;
 use crate::index::groups::Groups;
 use crate::index::names::Names;
+use crate::model::Operation;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Access {
@@ -35,6 +44,16 @@ pub enum Access {
     Read,
     #[default]
     Write,
+}
+
+impl Access {
+    #[inline(always)]
+    fn needed_for(operation: Operation) -> Self {
+        match operation {
+            Operation::Read | Operation::ReadRecursive => Self::Read,
+            Operation::Write | Operation::WriteRecursive => Self::Write,
+        }
+    }
 }
 
 /// The root is nobody's child, so this also stands for "no node" in the links of a [`Node`].
@@ -54,6 +73,8 @@ pub struct Svn {
     pub entries: Entries<Access>,
     /// For each repository, every entry that grants something.
     anywhere: Vec<List>,
+    /// Whether some entry has a `Subject::Dormant`.
+    has_dormant: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -80,9 +101,42 @@ pub struct Node {
     least: Access,
 }
 
+/// The last two bytes of the segments that may match some child of a set of nodes.
+#[derive(Clone, Copy, Default)]
+struct Filter {
+    last: u64,
+    before: u64,
+}
+
+impl Filter {
+    #[inline(always)]
+    fn with(self, node: &Node) -> Self {
+        Self {
+            last: self.last | node.name_ends | node.pattern_ends,
+            before: self.before | node.before_ends,
+        }
+    }
+
+    #[inline(always)]
+    fn passes(self, segment: &[u8]) -> bool {
+        self.last & last_byte(segment) != 0
+            && self.before & last_byte(&segment[..segment.len().saturating_sub(1)]) != 0
+    }
+}
+
 struct Wildcards {
     set: GlobSet,
     children: Box<[u32]>,
+}
+
+impl Wildcards {
+    #[inline(never)]
+    fn matching(&self, segment: &[u8], found: &mut Vec<u32>) {
+        self.set.search(segment, |pattern| {
+            found.push(self.children[pattern as usize]);
+            u32::MAX
+        });
+    }
 }
 
 #[derive(Clone, Copy)]

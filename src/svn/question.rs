@@ -58,7 +58,7 @@ pub struct Segments<'a> {
 
 impl<'a> Segments<'a> {
     #[inline(always)]
-    fn new(path: &'a [u8]) -> Result<Self, Refusal> {
+    pub fn new(path: &'a [u8]) -> Result<Self, Refusal> {
         if path.len() > limits::RESOURCE_BYTES {
             return Err(Refusal::TooLong);
         }
@@ -83,6 +83,13 @@ impl<'a> Segments<'a> {
     #[inline(always)]
     pub fn is_root(&self) -> bool {
         self.rest.iter().all(|&byte| byte == b'/')
+    }
+
+    /// Drops `length` bytes, and the slash after them.
+    #[inline(always)]
+    pub fn after(self, length: usize) -> Self {
+        let rest = self.rest.get(length + 1..).unwrap_or_default();
+        Self { rest, stops: self.stops.unbounded_shr(length as u32 + 1) }
     }
 
     /// Everything up to the next slash, which is dropped.

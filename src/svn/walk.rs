@@ -1,19 +1,26 @@
 //! Answers a request from the tree. It visits only nodes that match the path.
 
-use arrayvec::ArrayVec;
-
-use super::question::{Question, Segments};
+use super::question::Question;
 use super::search::{Listed, Path};
 use super::{Access, Node, ROOT, Rule, Svn, last_byte};
 use crate::index::entries::Entry;
 use crate::index::groups::{Caller, Marks};
-use crate::model::{Answer, Decision, Refusal, Request, Source, limits};
+use crate::model::{Answer, Decision, Refusal, Request, Source};
 
 /// The policy as it looks to one user in one repository.
-pub struct View<'a> {
-    svn: &'a Svn,
+#[derive(Clone, Copy)]
+pub struct Viewpoint<'a> {
+    pub(super) svn: &'a Svn,
     pub(super) caller: Caller<'a>,
-    repository: &'a [u8],
+    pub(super) scope: Scope<'a>,
+}
+
+/// The repository of a request. Most checks meet no rule that needs its number.
+#[derive(Clone, Copy)]
+pub enum Scope<'a> {
+    Named(&'a [u8]),
+    /// 0 if the file has no rule for it alone.
+    Numbered(u32),
 }
 
 /// A rule that counts for the user, and its deciding entry.
@@ -39,7 +46,7 @@ impl Svn {
     ) -> Result<Decision<'s>, Refusal> {
         let question = Question::new(request)?;
         let mut mark_buffer = None;
-        let view = self.view(request, question.repository, &mut mark_buffer)?;
+        let view = self.viewpoint(request, &question, &mut mark_buffer)?;
         Ok(match view.deciding(question) {
             Some(entry) => {
                 Decision::at(Answer::of(entry.value >= question.needed), source, entry.line)
@@ -49,13 +56,15 @@ impl Svn {
     }
 
     #[inline(always)]
-    pub(super) fn view<'a>(
+    pub(super) fn viewpoint<'a>(
         &'a self,
         request: &Request,
-        repository: &'a [u8],
+        question: &Question<'a>,
         mark_buffer: &'a mut Option<Marks>,
-    ) -> Result<View<'a>, Refusal> {
-        Ok(View { svn: self, caller: self.caller(request, mark_buffer)?, repository })
+    ) -> Result<Viewpoint<'a>, Refusal> {
+        let (caller, scope) =
+            (self.caller(request, mark_buffer)?, Scope::Named(question.repository));
+        Ok(Viewpoint { svn: self, caller, scope }.needing(question.needed))
     }
 
     #[inline(always)]
@@ -65,11 +74,8 @@ impl Svn {
         mark_buffer: &'a mut Option<Marks>,
     ) -> Result<Caller<'a>, Refusal> {
         Ok(match request.user {
-            [] => Caller { marks: &[], signed_in: false },
-            user => Caller {
-                marks: self.groups.marks(user, request.groups, mark_buffer)?,
-                signed_in: true,
-            },
+            [] => Caller::new(&[], false),
+            user => Caller::new(self.groups.marks(user, request.groups, mark_buffer)?, true),
         })
     }
 
@@ -96,13 +102,30 @@ impl Svn {
         self.edges.get_in(id, segment).map(|edge| edge + 1)
     }
 
+    /// Adds the children that match a segment, but for a `**`.
+    #[inline(always)]
+    pub(super) fn matching_children(&self, id: u32, segment: &[u8], found: &mut Vec<u32>) {
+        let node = self.node(id);
+        if let Some(child) = self.named_child(id, node, segment) {
+            found.push(child);
+        }
+        if node.wildcards != 0 {
+            self.wildcards[node.wildcards as usize - 1].matching(segment, found);
+        }
+    }
+
     pub fn children(&self, id: u32) -> impl Iterator<Item = u32> {
         let link = |id: u32| Some(id).filter(|&id| id != ROOT);
         std::iter::successors(link(self.node(id).child), move |&id| link(self.node(id).sibling))
     }
 }
 
-impl<'a> View<'a> {
+impl<'a> Viewpoint<'a> {
+    #[inline(always)]
+    pub(super) fn needing(self, needed: Access) -> Self {
+        Self { caller: Caller { wants_write: needed == Access::Write, ..self.caller }, ..self }
+    }
+
     #[inline(always)]
     pub(super) fn deciding(&self, question: Question<'_>) -> Option<&'a Entry<Access>> {
         let Some(path) = question.path else { return self.anywhere() };
@@ -116,8 +139,8 @@ impl<'a> View<'a> {
     /// As in libsvn, every entry counts here, also one in a rule that another replaces.
     #[inline(never)]
     pub(super) fn anywhere(&self) -> Option<&'a Entry<Access>> {
-        let Svn { repositories, entries, groups, anywhere, .. } = self.svn;
-        let scopes = repositories.get(self.repository).into_iter().chain([0]);
+        let Svn { entries, groups, anywhere, .. } = self.svn;
+        let scopes = [self.repository(), 0].into_iter();
         let best = |scope: u32| entries.first(anywhere[scope as usize], groups, self.caller);
         scopes.filter_map(best).max_by_key(|entry| (entry.value, std::cmp::Reverse(entry.line)))
     }
@@ -146,7 +169,15 @@ impl<'a> View<'a> {
                 &rules[rules.binary_search_by_key(&repository, |rule| rule.repository).ok()?],
             )
         };
-        self.svn.repositories.get(self.repository).and_then(of).or_else(|| of(0))
+        Some(self.repository()).filter(|&own| own != 0).and_then(of).or_else(|| of(0))
+    }
+
+    #[inline(always)]
+    pub(super) fn repository(&self) -> u32 {
+        match self.scope {
+            Scope::Named(name) => self.svn.repositories.get(name).unwrap_or(0),
+            Scope::Numbered(number) => number,
+        }
     }
 
     /// Subversion looks the root up as one empty segment.
@@ -213,66 +244,6 @@ impl<'a> View<'a> {
         if let Some(hit) = self.at_node(node).filter(|&hit| best.yields_to(depth, hit)) {
             *best = Best { depth, hit: Some(hit) };
         }
-    }
-
-    /// An entry that gives less than `needed` to some path below. A rule is passed over only if a
-    /// later `**` rule matches wherever it does, so a grant holds for every possible path.
-    #[inline(never)]
-    fn denial_below(&self, path: Segments<'_>, needed: Access) -> Option<&'a Entry<Access>> {
-        let (svn, length) = (self.svn, path.count());
-        let is_any_number = |id| svn.is_any_number(id);
-        let mut floor = 0;
-        let raise =
-            |id, _| floor = floor.max(if is_any_number(id) { self.rule_line(id) } else { 0 });
-        svn.search(path, raise);
-        let mut denial = None;
-        let look = |id, depth| {
-            if depth == length && denial.is_none() {
-                denial = self.denial_in(id, is_any_number(id), floor, needed);
-            }
-        };
-        svn.search(path, look);
-        denial
-    }
-
-    /// Searches the subtree of `top` for a rule that gives too little, at line `floor` or later.
-    fn denial_in(
-        &self,
-        top: u32,
-        with_top: bool,
-        floor: u32,
-        needed: Access,
-    ) -> Option<&'a Entry<Access>> {
-        // One list of siblings for each level.
-        let mut stack = ArrayVec::<_, { limits::RULE_SEGMENTS + 1 }>::new();
-        let (mut id, mut floor) = (top, floor);
-        loop {
-            let node = self.svn.node(id);
-            if node.least < needed {
-                if node.any_number != ROOT {
-                    floor = floor.max(self.rule_line(node.any_number));
-                }
-                if (id != top || with_top)
-                    && let Some(hit) = self.at_node(node)
-                    && hit.entry.value < needed
-                    && hit.rule_line >= floor
-                {
-                    return Some(hit.entry);
-                }
-                stack.push((self.svn.children(id), floor));
-            }
-            (id, floor) = loop {
-                let (children, floor) = stack.last_mut()?;
-                match children.next() {
-                    Some(child) => break (child, *floor),
-                    None => stack.pop(),
-                };
-            };
-        }
-    }
-
-    fn rule_line(&self, id: u32) -> u32 {
-        self.at_node(self.svn.node(id)).map_or(0, |hit| hit.rule_line)
     }
 }
 

@@ -101,6 +101,51 @@ fn is_ascii(bytes: &[u8]) -> bool {
     found & (ONES << 7) == 0
 }
 
+/// The number of bytes with which both start.
+#[inline(always)]
+pub fn common_prefix(one: &[u8], other: &[u8]) -> usize {
+    let length = one.len().min(other.len());
+    let (one, other) = (&one[..length], &other[..length]);
+    let Some(last) = length.checked_sub(16) else {
+        return one.iter().zip(other).take_while(|(a, b)| a == b).count();
+    };
+    let mut from = 0;
+    while from < length {
+        let at = from.min(last);
+        let same = lanes(one, at).simd_eq(lanes(other, at)).to_bitmask();
+        if same != 0xffff {
+            return at + same.trailing_ones() as usize;
+        }
+        from += 16;
+    }
+    length
+}
+
+/// Refuses what cannot be one segment of a path.
+#[inline(always)]
+pub fn validate_segment(name: &[u8]) -> Result<(), Refusal> {
+    let has_slash = |word: u64| {
+        let zero_at_slash = word ^ (ONES * u64::from(b'/'));
+        zero_at_slash.wrapping_sub(ONES) & !zero_at_slash & (ONES << 7) != 0
+    };
+    let (head, tail) = ends(name);
+    let is_usual = (1..=16).contains(&name.len()) && name[0] != b'.' && is_ascii(name);
+    if is_usual && !has_slash(head) && !has_slash(tail) {
+        Ok(())
+    } else {
+        validate_any_segment(name)
+    }
+}
+
+#[inline(never)]
+fn validate_any_segment(name: &[u8]) -> Result<(), Refusal> {
+    match name {
+        b"." | b".." => Err(Refusal::DotSegment),
+        _ if name.is_empty() || find(name, 0, b'/') < name.len() => Err(Refusal::Path),
+        _ => validate(name, limits::RESOURCE_BYTES),
+    }
+}
+
 /// Refuses what is not UTF-8, holds a NUL or is longer than `limit`.
 #[inline(always)]
 pub fn validate(bytes: &[u8], limit: usize) -> Result<(), Refusal> {
@@ -145,6 +190,12 @@ mod tests {
                         assert_eq!(find(&odd, from, byte), if from <= at { at } else { length });
                     }
                 }
+                let mut slashed = plain.clone();
+                slashed[at] = b'/';
+                assert_eq!(common_prefix(&slashed, &plain), at);
+                assert_eq!(common_prefix(&plain[..at], &plain), at);
+                assert_eq!(validate_segment(&plain), Ok(()));
+                assert_eq!(validate_segment(&slashed), Err(Refusal::Path));
                 let dotted = [&plain[..at], b"/.", &plain[at..]].concat();
                 assert!(!is_plain(&dotted));
             }

@@ -141,7 +141,7 @@ impl Sections {
         mark_buffer: &'a mut Option<Marks>,
     ) -> Result<Caller<'a>, Refusal> {
         let (user, signed_in) = identify(request.user);
-        Ok(Caller { marks: self.groups.marks(user, request.groups, mark_buffer)?, signed_in })
+        Ok(Caller::new(self.groups.marks(user, request.groups, mark_buffer)?, signed_in))
     }
 
     /// The lines that match the request and did not decide it.

@@ -177,7 +177,7 @@ impl<'a> Side<'a> {
     }
 
     /// Those of `users` who pass a recursive check of the path, at each of the `LEVELS`. It follows
-    /// `View::denial_below`, for everyone at once.
+    /// `Viewpoint::denial_below`, for everyone at once.
     fn throughout(
         &self,
         repository: &str,

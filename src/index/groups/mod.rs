@@ -25,6 +25,15 @@ pub struct Caller<'a> {
     /// Invariant: sorted.
     pub marks: &'a [u32],
     pub signed_in: bool,
+    /// For [`Subject::Dormant`].
+    pub wants_write: bool,
+}
+
+impl<'a> Caller<'a> {
+    #[inline(always)]
+    pub fn new(marks: &'a [u32], signed_in: bool) -> Self {
+        Self { marks, signed_in, wants_write: false }
+    }
 }
 
 /// Holds a user's marks joined with those of the groups in the request.
@@ -58,6 +67,10 @@ impl Groups {
             Who::User(name) => self.user(name),
             Who::Group(name) => self.components[self.number(name)? as usize].subject,
         })
+    }
+
+    pub fn dormant(&self, group: &str) -> Option<Subject> {
+        self.number(group).map(Subject::Dormant)
     }
 
     fn user(&mut self, name: &str) -> Subject {
@@ -132,7 +145,7 @@ impl Groups {
             Subject::In(run) => Some(std::slice::from_ref(run)),
             Subject::InAny((first, last)) => Some(&self.runs[*first as usize..=*last as usize]),
             Subject::Everyone | Subject::Anonymous | Subject::SignedIn => None,
-            Subject::NotIn(_) | Subject::NotInAny(_) => None,
+            Subject::NotIn(_) | Subject::NotInAny(_) | Subject::Dormant(_) => None,
         }
     }
 
@@ -148,7 +161,8 @@ impl Groups {
     }
 
     #[inline(never)]
-    fn includes_any_kind(&self, subject: Subject, Caller { marks, signed_in }: Caller<'_>) -> bool {
+    fn includes_any_kind(&self, subject: Subject, caller: Caller<'_>) -> bool {
+        let Caller { marks, signed_in, wants_write } = caller;
         let in_any = |(first, last): Run| {
             let runs = &self.runs[first as usize..=last as usize];
             marks.iter().any(|&mark| {
@@ -163,6 +177,10 @@ impl Groups {
             Subject::InAny(runs) => in_any(runs),
             Subject::NotIn(run) => signed_in && !has_mark(marks, run),
             Subject::NotInAny(runs) => signed_in && !in_any(runs),
+            Subject::Dormant(group) => {
+                wants_write
+                    && self.includes_any_kind(self.components[group as usize].subject, caller)
+            }
         }
     }
 }

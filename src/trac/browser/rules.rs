@@ -209,10 +209,7 @@ impl Rules {
         };
         let mut callers = ArrayVec::<_, 3>::new();
         for ((token, groups), mark_buffer) in tokens.into_iter().zip(mark_buffers) {
-            callers.push(Caller {
-                marks: self.groups.marks(token, groups, mark_buffer)?,
-                signed_in: true,
-            });
+            callers.push(Caller::new(self.groups.marks(token, groups, mark_buffer)?, true));
         }
         Ok(callers)
     }

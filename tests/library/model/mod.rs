@@ -5,7 +5,10 @@ mod choices;
 mod groups;
 pub mod svn;
 pub mod trac;
+mod view;
 mod wildcard;
+
+use std::sync::Arc;
 
 use authz::{Answer, Format, Options, Policy, Request, Text};
 pub use choices::Choices;
@@ -66,13 +69,13 @@ impl File {
         let policy = Policy::parse(Text::new("model", text.as_bytes()), None, format, &options)
             .unwrap_or_else(|error| panic!("{text}\na valid file was refused:\n{error}"));
         let text = format!("{text}(caller groups option: {})", shape.caller_groups);
-        Loaded { policy, text }
+        Loaded { policy: policy.into(), text }
     }
 }
 
 /// The library's side of a comparison.
 struct Loaded {
-    policy: Policy,
+    policy: Arc<Policy>,
     text: String,
 }
 

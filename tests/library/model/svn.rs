@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use authz::{Answer, Format};
+use authz::{Answer, Format, Subtree};
 
 use super::groups::{self, Caller, Groups};
+use super::view::Tour;
 use super::{Choices, File, Loaded, REQUESTS, Shape, Verdict, wildcard};
 
 const LONG: &str = "a-name-that-is-longer-than-thirty-two-bytes.c";
@@ -55,7 +56,7 @@ pub fn compare(choices: &mut Choices, shape: Shape) -> Vec<Verdict> {
         let repository = choices.pick(&[None, Some("one"), Some("one"), Some("other")]);
         let path = model.draw_path(choices);
         let (action, needed) = choices.pick(&ACTIONS);
-        let view = model.view(&caller, repository);
+        let view = model.view(&caller, repository, needed);
         let resource = spell_resource(choices, repository, &path);
         if let Some(repository) = repository {
             let anywhere = format!("{repository}:");
@@ -63,11 +64,35 @@ pub fn compare(choices: &mut Choices, shape: Shape) -> Vec<Verdict> {
             let expected = answer(view.counting.iter().any(|(_, entry)| entry.access >= needed));
             assert_eq!(got, expected, "{}", library.context(&caller, action, &anywhere));
         }
-        let throughout = view.grants_throughout(choices, &path, needed);
+        let throughout = view.throughout(choices, &path, needed, Answer::Grant);
         compare_recursive(&library, shape, (&caller, action, &resource), throughout);
         library.expect(&caller, action, &resource, view.decide(&path, needed))
     };
-    (0..REQUESTS).map(ask).collect()
+    let verdicts = (0..REQUESTS).map(ask).collect();
+    (0..2).for_each(|_| compare_views(choices, &model, &library));
+    verdicts
+}
+
+/// Without globs the cursor knows exactly when nothing below is readable.
+fn compare_views(choices: &mut Choices, model: &Model, library: &Loaded) {
+    let caller = Caller::draw(choices, model.shape, &model.groups);
+    let repository = choices.pick(&[None, Some("one"), Some("one"), Some("other")]);
+    let (mut tour, view) =
+        (Tour::new(library, &caller, repository), model.view(&caller, repository, 1));
+    for _ in 0..REQUESTS / 4 {
+        let path = model.draw_path(choices);
+        let resource = spell_resource(choices, repository, &path);
+        let is_hidden = tour.visit(&path, &resource) == Subtree::Hidden;
+        let denies_throughout = view.throughout(choices, &path, 1, Answer::Deny);
+        if !model.shape.globs || !denies_throughout {
+            assert_eq!(
+                is_hidden,
+                denies_throughout,
+                "{}",
+                library.context(&caller, "subtree", &resource)
+            );
+        }
+    }
 }
 
 /// With globs the library may deny more than it must, and the model only samples the subtree.
@@ -100,7 +125,7 @@ struct View<'a> {
 }
 
 impl Model {
-    fn view(&self, caller: &Caller, repository: Option<&str>) -> View<'_> {
+    fn view(&self, caller: &Caller, repository: Option<&str>, needed: usize) -> View<'_> {
         let user = caller.user.as_deref();
         let held = user.map_or_else(BTreeSet::new, |user| self.groups.of(user, &caller.groups));
         let inhabited = self.groups.inhabited();
@@ -110,9 +135,12 @@ impl Model {
             (Subject::Authenticated, _) => user.is_some() != entry.inverted,
             (_, None) => false,
             (Subject::User(name), Some(user)) => (name == user) != entry.inverted,
+            (Subject::Group(name), _) if self.shape.caller_groups || inhabited.contains(name) => {
+                held.contains(name) != entry.inverted
+            }
+            // An entry for an empty group only takes away, from those who bring the group.
             (Subject::Group(name), _) => {
-                (self.shape.caller_groups || inhabited.contains(name))
-                    && held.contains(name) != entry.inverted
+                held.contains(name) && !entry.inverted && entry.access < needed
             }
         };
         let mut counting = Vec::new();
@@ -146,12 +174,18 @@ impl View<'_> {
     }
 
     /// Tries `path` and, for each rule, a path aimed at it. Without globs that is exhaustive.
-    fn grants_throughout(&self, choices: &mut Choices, path: &[&str], needed: usize) -> bool {
-        let grants = |path: &[&str]| self.decide(path, needed).0 == Answer::Grant;
-        grants(path)
+    fn throughout(
+        &self,
+        choices: &mut Choices,
+        path: &[&str],
+        needed: usize,
+        answer: Answer,
+    ) -> bool {
+        let holds = |path: &[&str]| self.decide(path, needed).0 == answer;
+        holds(path)
             && self.counting.iter().all(|(rule, _)| {
                 let aimed = instance(choices, &rule.path);
-                grants(&[path, aimed.get(path.len()..).unwrap_or_default()].concat())
+                holds(&[path, aimed.get(path.len()..).unwrap_or_default()].concat())
             })
     }
 }
