@@ -1,6 +1,6 @@
 # A benchmark joins `make bench` with a line `bench: bench-NAME` in its own .mk file.
 
-DRIVER_BENCHES := bench-library bench-growth bench-threads bench-corpus
+DRIVER_BENCHES := bench-library bench-growth bench-threads bench-corpus bench-instructions
 
 .PHONY: bench bench-docs $(DRIVER_BENCHES) bench-general-engine lint-benches
 
@@ -9,7 +9,7 @@ bench: $(DRIVER_BENCHES) bench-general-engine
 bench-library: build/bench/driver
 	$(PYTHON) benches/library.py $(BENCH_FLAGS)
 
-bench-growth bench-threads bench-corpus: bench-%: build/bench/driver
+bench-growth bench-threads bench-corpus bench-instructions: bench-%: build/bench/driver
 	$(PYTHON) benches/$*.py
 
 bench-general-engine: build/bench/driver
@@ -28,7 +28,7 @@ lint: lint-benches
 
 # pkg-config runs in the recipe, once it is installed. -isystem keeps our warnings off APR's headers.
 build/bench/driver: benches/driver.c include/authz.h | library
-	@scripts/setup python3 $(ORACLE_PACKAGES)
+	@scripts/setup python3 valgrind $(ORACLE_PACKAGES)
 	@mkdir -p $(@D)
 	$(CC) $(C_STRICT) $(CFLAGS) -pthread -o $@ $< \
 		$$(pkg-config --cflags libsvn_repos apr-1 | sed 's/\(^\| \)-I/ -isystem /g') \

@@ -16,6 +16,7 @@ import shapes
 ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "build" / "bench"
 CORPUS = Path(os.environ.get("AUTHZ_CORPUS", ROOT.parent / "shared/corpus/asf.authz"))
+TREE_PATHS = 100_000
 
 _printed: list[str] = []
 
@@ -28,14 +29,26 @@ def workload(kind: str, sections: int) -> Path:
     changed = max(Path(source).stat().st_mtime for source in sources)
     if not mixed.exists() or mixed.stat().st_mtime < changed:
         shapes.write(kind, sections, folder)
-        shuffle_requests(folder)
+        rearrange_requests(folder)
     return folder
 
 
-def shuffle_requests(folder: Path) -> None:
+def rearrange_requests(folder: Path) -> None:
+    """Write `tree.tsv` for a Subversion workload, and then `mixed.tsv`."""
     rows = (folder / "requests.tsv").read_text().splitlines(keepends=True)
+    if "\tread\t" in "".join(rows[:100]):
+        (folder / "tree.tsv").write_text("".join(tree(rows)))
     random.Random(1).shuffle(rows)
     (folder / "mixed.tsv").write_text("".join(rows))
+
+
+def tree(rows: list[str]) -> list[str]:
+    """The first signed-in user reads the requested paths and their folders, parents first."""
+    fields = [row.rstrip("\n").split("\t") for row in rows]
+    user = next(user for user, _, _ in fields if user)
+    paths = {tuple(filter(None, resource.split("/")[1:])) for _, _, resource in fields}
+    nodes = sorted({path[:depth] for path in paths for depth in range(1, len(path) + 1)})
+    return [f"{user}\tread\tmain:/{'/'.join(node)}\n" for node in nodes[:TREE_PATHS]]
 
 
 def output(*command: object) -> str:

@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 
 import access_file
-from common import CORPUS, OUT, note, print_table, save, shuffle_requests, times
-from driver import TITLES, Contestant, Samples, show
+from common import CORPUS, OUT, note, print_table, rearrange_requests, save, times
+from driver import CHECKS, TITLES, Contestant, Samples, show
 from generate import DIRS, FILES, RUN_LENGTH, RUNS
 
 TRIALS = 9
@@ -28,7 +28,7 @@ def write_workload(folder: Path) -> int:
     folder.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(CORPUS, folder / "policy")
     (folder / "requests.tsv").write_text("".join(rows))
-    shuffle_requests(folder)
+    rearrange_requests(folder)
     return len(sections)
 
 
@@ -36,7 +36,7 @@ def measure(samples: Samples) -> None:
     folder = OUT / "corpus"
     sections = write_workload(folder)
     pair = [Contestant(library, "svn", sections, folder) for library in ("ours", "libsvn")]
-    samples.take("repeat,mixed", pair, TRIALS)
+    samples.take(",".join(CHECKS), pair, TRIALS)
     samples.take_loads(pair, TRIALS)
     rows = []
     for case, title in TITLES.items():

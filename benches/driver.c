@@ -2,10 +2,11 @@
  *
  *     driver CASES TRIALS ENGINE DIR [ENGINE DIR]...
  *
- * CASES is `load`, `answers` (to the first TRIALS mixed rows), or any of `repeat,mixed,threads`.
- * ENGINE is `svn` or `trac` (libauthz) or `libsvn`, which must first give the answers of the engine
- * named before it. DIR holds `policy`, `requests.tsv` and `mixed.tsv`. Each sample is a line:
- * engine's position, measure, value. */
+ * CASES is `load`, `answers` (to the first TRIALS mixed rows), or any of
+ * `repeat,view,mixed,tree,cursor,threads`. ENGINE is `svn` or `trac` (libauthz) or `libsvn`, which
+ * must first give the answers of the engine named before it. DIR holds `policy`, `requests.tsv`,
+ * `mixed.tsv` and, for Subversion, `tree.tsv`. Each sample is a line: engine's position, measure,
+ * value. Under `callgrind --collect-atstart=no`, just what is timed is counted. */
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,17 +16,24 @@
 #include <authz.h>
 #include <svn_pools.h>
 #include <svn_repos.h>
+#include <valgrind/callgrind.h>
 
 enum { RUN_LENGTH = 100, RUNS = 50, REPEATS = 20, MIXED_STEP = 1000, THREAD_PASSES = 10 };
 /* libsvn needs minutes for the mixed rows of a large file, so a trial ends after this long. */
 static const double MOST_MIXED_NS = 1e8;
 
 typedef struct {
-    const char *user, *action;
-    const char *resource;   /* for libsvn, the path alone */
-    const char *repository; /* this and `access` are for libsvn, worked out before timing */
+    const char *user, *action, *resource;
+    /* The same for libsvn and for a view, worked out before timing. */
+    const char *repository, *path;
+    size_t length;
     svn_repos_authz_access_t access;
+    /* For a cursor. */
+    const char *name;
+    size_t name_length, depth;
 } row;
+
+_Static_assert(svn_authz_read == AUTHZ_READ && svn_authz_write == AUTHZ_WRITE, "one `access`");
 
 typedef struct {
     row *rows;
@@ -36,7 +44,7 @@ typedef struct {
     const char *name, *dir;
     authz_policy *ours;
     svn_authz_t *libsvn;
-    stream runs, mixed;
+    stream runs, mixed, tree;
 } engine;
 
 static apr_pool_t *pool, *scratch;
@@ -59,6 +67,23 @@ static double now_ns(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return now.tv_sec * 1e9 + now.tv_nsec;
+}
+
+/* The number of checks or loads that were timed, for callgrind's total to be divided by. */
+static size_t operations;
+
+static double start_timing(void)
+{
+    double start = now_ns();
+    CALLGRIND_TOGGLE_COLLECT;
+    return start;
+}
+
+static double stop_timing(double start, size_t count)
+{
+    CALLGRIND_TOGGLE_COLLECT;
+    operations += count;
+    return now_ns() - start;
 }
 
 static double status_bytes(const char *field)
@@ -89,6 +114,19 @@ static void load(engine *e)
         fail(path, authz_error_text(error));
 }
 
+static void split_resource(row *r)
+{
+    char *path = apr_pstrdup(pool, r->resource);
+    r->repository = strsep(&path, ":");
+    r->path = path;
+    r->length = strlen(path);
+    r->access = strcmp(r->action, "write") ? svn_authz_read : svn_authz_write;
+    r->name = strrchr(path, '/') + 1;
+    r->name_length = strlen(r->name);
+    for (; *path; path++)
+        r->depth += *path == '/';
+}
+
 static stream read_stream(const engine *e, const char *name)
 {
     svn_stringbuf_t *file;
@@ -100,20 +138,17 @@ static stream read_stream(const engine *e, const char *name)
         char *resource = strsep(&rest, "\n");
         if (!resource)
             fail(name, "a row needs three fields");
-        *r = (row){.user = *user ? user : NULL, .action = action};
-        if (e->libsvn) {
-            r->repository = strsep(&resource, ":");
-            r->access = strcmp(action, "write") ? svn_authz_read : svn_authz_write;
-        }
-        r->resource = resource;
+        *r = (row){.user = *user ? user : NULL, .action = action, .resource = resource};
+        if (strcmp(e->name, "trac") != 0)
+            split_resource(r);
     }
     if (rows->nelts < RUNS * RUN_LENGTH || rows->nelts % MIXED_STEP)
         fail(name, "the rows must be 5,000 or more, in whole thousands");
     return (stream){(row *)rows->elts, (size_t)rows->nelts};
 }
 
-/* Returns how many rows were granted. Not inlined, so that callgrind can collect it alone. */
-static __attribute__((noinline)) size_t ask(const engine *e, const row *rows, size_t count)
+/* Each way of asking returns how many rows were granted. */
+static size_t ask(const engine *e, const row *rows, size_t count)
 {
     size_t granted = 0;
     if (e->ours) {
@@ -123,7 +158,7 @@ static __attribute__((noinline)) size_t ask(const engine *e, const row *rows, si
     }
     for (const row *r = rows; r < rows + count; r++) {
         svn_boolean_t answer;
-        svn_error_t *error = svn_repos_authz_check_access(e->libsvn, r->repository, r->resource,
+        svn_error_t *error = svn_repos_authz_check_access(e->libsvn, r->repository, r->path,
                                                           r->user, r->access, &answer, scratch);
         if (error)
             require(error);
@@ -133,36 +168,107 @@ static __attribute__((noinline)) size_t ask(const engine *e, const row *rows, si
     return granted;
 }
 
-static void require_same_answers(const engine *a, const engine *b)
+/* NULL for libsvn, which keeps what it knows of the last user by itself. */
+static authz_view *view_for(const engine *e, const row *r)
 {
-    if (a->runs.count != b->runs.count)
-        fail(b->dir, "the engines have different requests");
-    for (size_t i = 0; i < a->runs.count; i++)
-        if (ask(a, a->runs.rows + i, 1) != ask(b, b->runs.rows + i, 1))
-            fail(b->dir, apr_psprintf(pool, "answers differ on line %zu of requests.tsv", i + 1));
+    authz_request who = {.size = sizeof who, .user = r->user, .repository = r->repository};
+    authz_view *view = e->ours ? authz_view_new(e->ours, &who, NULL) : NULL;
+    if (e->ours && !view)
+        fail(e->name, "no view");
+    return view;
+}
+
+static size_t ask_by(const engine *e, authz_view *view, const row *rows, size_t count)
+{
+    if (!view)
+        return ask(e, rows, count);
+    size_t granted = 0;
+    for (const row *r = rows; r < rows + count; r++)
+        granted += authz_view_check(view, r->access, r->path, r->length);
+    return granted;
+}
+
+/* It asks about every path, also where the cursor knows the whole subtree. */
+static size_t ask_by_cursor(const authz_view *view, const row *rows, size_t count)
+{
+    authz_cursor *cursor = authz_cursor_new(view);
+    size_t granted = 0, depth = 0;
+    for (const row *r = rows, *end = rows + count; r < end; r++) {
+        for (; depth >= r->depth; depth--)
+            authz_cursor_leave(cursor);
+        if (r + 1 < end && r[1].depth > r->depth) {
+            depth += authz_cursor_enter(cursor, r->name, r->name_length);
+            granted += authz_cursor_check(cursor, r->access);
+        } else {
+            granted += authz_cursor_check_child(cursor, r->access, r->name, r->name_length);
+        }
+    }
+    authz_cursor_free(cursor);
+    return granted;
+}
+
+static void require_same_answers(const engine *ours, const engine *libsvn)
+{
+    if (ours->runs.count != libsvn->runs.count)
+        fail(libsvn->dir, "the engines have different requests");
+    authz_view *view = NULL;
+    for (size_t i = 0; i < ours->runs.count; i++) {
+        const row *r = ours->runs.rows + i;
+        if (i % RUN_LENGTH == 0 || strcmp(r->repository, r[-1].repository) != 0) {
+            authz_view_free(view);
+            view = view_for(ours, r);
+        }
+        size_t answer = ask(libsvn, libsvn->runs.rows + i, 1);
+        if (ask(ours, r, 1) != answer || ask_by(ours, view, r, 1) != answer)
+            fail(ours->dir, apr_psprintf(pool, "answers differ on line %zu of requests.tsv", i + 1));
+    }
+    authz_view_free(view);
+    view = view_for(ours, ours->tree.rows);
+    if (ask_by_cursor(view, ours->tree.rows, ours->tree.count) !=
+        ask(libsvn, libsvn->tree.rows, libsvn->tree.count))
+        fail(ours->dir, "answers differ in tree.tsv");
+    authz_view_free(view);
 }
 
 /* The untimed first pass of each run lets libsvn build its tree for that user. */
-static double repeat_ns(const engine *e)
+static double repeat_ns(const engine *e, bool by_view)
 {
     double total = 0;
     for (const row *run = e->runs.rows; run < e->runs.rows + RUNS * RUN_LENGTH; run += RUN_LENGTH) {
-        ask(e, run, RUN_LENGTH);
-        double start = now_ns();
+        authz_view *view = by_view ? view_for(e, run) : NULL;
+        ask_by(e, view, run, RUN_LENGTH);
+        double start = start_timing();
         for (int i = 0; i < REPEATS; i++)
-            ask(e, run, RUN_LENGTH);
-        total += now_ns() - start;
+            ask_by(e, view, run, RUN_LENGTH);
+        total += stop_timing(start, REPEATS * RUN_LENGTH);
+        authz_view_free(view);
     }
     return total / (RUNS * REPEATS * RUN_LENGTH);
+}
+
+/* One user asks about each path once. libsvn again builds its tree before the timing. */
+static double tree_ns(const engine *e, bool by_cursor)
+{
+    const row *rows = e->tree.rows;
+    ask(e, rows, 1);
+    double start = start_timing();
+    authz_view *view = view_for(e, rows);
+    if (view && by_cursor)
+        ask_by_cursor(view, rows, e->tree.count);
+    else
+        ask_by(e, view, rows, e->tree.count);
+    authz_view_free(view);
+    return stop_timing(start, e->tree.count) / e->tree.count;
 }
 
 static double mixed_ns(const engine *e)
 {
     size_t done = 0, step = e->ours ? MIXED_STEP : 1;
-    double start = now_ns(), elapsed = 0;
+    double elapsed = 0;
     for (; done < e->mixed.count && elapsed < MOST_MIXED_NS; done += step) {
+        double start = start_timing();
         ask(e, e->mixed.rows + done, step);
-        elapsed = now_ns() - start;
+        elapsed += stop_timing(start, step);
     }
     return elapsed / done;
 }
@@ -201,9 +307,9 @@ static void print_answers(engine *e, size_t count)
 /* The peak belongs to the process, so each sample needs a fresh one. */
 static void measure_load(engine *e)
 {
-    double resident = status_bytes("VmRSS:"), start = now_ns();
+    double resident = status_bytes("VmRSS:"), start = start_timing();
     load(e);
-    double elapsed = now_ns() - start, peak = status_bytes("VmHWM:") - resident;
+    double elapsed = stop_timing(start, 1), peak = status_bytes("VmHWM:") - resident;
     printf("0 load %.0f\n0 memory %.0f\n", elapsed, peak);
 }
 
@@ -213,6 +319,8 @@ static void measure_checks(engine *engines, int count, const char *cases, int tr
         load(e);
         e->runs = read_stream(e, "requests.tsv");
         e->mixed = read_stream(e, "mixed.tsv");
+        if (strcmp(e->name, "trac") != 0)
+            e->tree = read_stream(e, "tree.tsv");
         if (e->libsvn && e > engines)
             require_same_answers(e - 1, e);
     }
@@ -220,7 +328,13 @@ static void measure_checks(engine *engines, int count, const char *cases, int tr
     while (trials-- > 0)
         for (int i = 0; i < count; i++) {
             if (strstr(cases, "repeat"))
-                printf("%d repeat %.2f\n", i, repeat_ns(engines + i));
+                printf("%d repeat %.2f\n", i, repeat_ns(engines + i, false));
+            if (strstr(cases, "view") && engines[i].tree.rows)
+                printf("%d view %.2f\n", i, repeat_ns(engines + i, true));
+            if (strstr(cases, "tree") && engines[i].tree.rows)
+                printf("%d tree %.2f\n", i, tree_ns(engines + i, false));
+            if (strstr(cases, "cursor") && engines[i].tree.rows)
+                printf("%d cursor %.2f\n", i, tree_ns(engines + i, true));
             if (strstr(cases, "mixed"))
                 printf("%d mixed %.2f\n", i, mixed_ns(engines + i));
             if (strstr(cases, "threads"))
@@ -247,5 +361,7 @@ int main(int argc, char **argv)
         print_answers(engines, (size_t)atoi(argv[2]));
     else
         measure_checks(engines, count, argv[1], atoi(argv[2]));
+    if (RUNNING_ON_VALGRIND)
+        printf("0 operations %zu\n", operations);
     return 0;
 }

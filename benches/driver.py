@@ -13,8 +13,12 @@ from typing import NamedTuple
 
 from common import OUT, duration, megabytes, workload
 
+CHECKS = ["repeat", "view", "tree", "cursor", "mixed"]
 TITLES = {
     "repeat": "One user repeating 100 paths",
+    "view": "One user repeating 100 paths, by view",
+    "tree": "A tree of 100,000 paths, by view",
+    "cursor": "A tree of 100,000 paths, by cursor",
     "mixed": "Mixed users",
     "load": "Load",
     "memory": "Peak memory of a load",

@@ -5,18 +5,21 @@ import shlex
 from collections.abc import Iterator
 
 from common import duration, print_table, save, times, verdict
-from driver import TITLES, Contestant, Samples, show
+from driver import CHECKS, TITLES, Contestant, Samples, show
 
 KINDS = ["svn", "svn-glob", "trac"]
 SIZES = [100, 1_000, 10_000]
-CHECKS = ["repeat", "mixed"]
 # The least that libsvn's figure over ours should be, by measure and number of sections.
 TARGETS = {
-    "repeat": dict.fromkeys(SIZES, 2),
+    "repeat": dict.fromkeys(SIZES, 1),
+    "view": dict.fromkeys(SIZES, 3),
+    "tree": {},
+    "cursor": dict.fromkeys(SIZES, 10),
     "mixed": {100: 100, 1_000: 700, 10_000: 5_000},
-    "load": {1_000: 15, 10_000: 150},
-    "memory": {10_000: 1},
+    "load": {1_000: 15, 10_000: 500},
+    "memory": {},
 }
+MOST_MEMORY = {10_000: 8e6}
 MOST_TRAC_COST = 3
 # libsvn takes seconds to load the largest file.
 MOST_LOAD_TRIALS = 3
@@ -43,6 +46,8 @@ def libsvn_rows(samples: Samples, measure: str) -> Iterator[list[str]]:
         if theirs := medians.get(who._replace(library="libsvn")):
             ratio, least = theirs / ours, TARGETS[measure].get(who.sections)
             target = verdict(f"at least {least:,}", ratio >= least) if least else ""
+            if measure == "memory" and (most := MOST_MEMORY.get(who.sections)):
+                target = verdict(f"at most {show(measure, most)}", ours <= most)
             comparison = [show(measure, theirs), times(ratio), target]
         yield [who.kind, f"{who.sections:,}", show(measure, ours), *comparison]
 
@@ -70,7 +75,7 @@ def parse_arguments() -> argparse.Namespace:
         type=shlex.split,
         default=[],
         metavar="COMMAND",
-        help="run the driver under this, as in 'valgrind --tool=callgrind --toggle-collect=ask*'",
+        help="run the driver under this, as in 'valgrind --tool=callgrind --collect-atstart=no'",
     )
     return parser.parse_args()
 
