@@ -30,6 +30,21 @@
 #define AUTHZ_ABSTAIN 2
 
 /**
+ * The user may read neither the cursor's path nor any path below it.
+ */
+#define AUTHZ_SUBTREE_HIDDEN 0
+
+/**
+ * Ask about each path. Where patterns overlap, they may all get one answer even so.
+ */
+#define AUTHZ_SUBTREE_MIXED 1
+
+/**
+ * The user may read the cursor's path and every possible path below it.
+ */
+#define AUTHZ_SUBTREE_READABLE 2
+
+/**
  * Of a wiki page: "1" if it is read-only, and "0" if it is not or does not exist.
  */
 #define AUTHZ_FACT_READONLY 1
@@ -116,6 +131,21 @@
 #define AUTHZ_OPTION_SUBVERSION_RULES 8
 
 /**
+ * The access that a view or a cursor is asked about: reading.
+ */
+#define AUTHZ_READ 1
+
+/**
+ * Writing, which takes in reading.
+ */
+#define AUTHZ_WRITE 2
+
+/**
+ * Joined with `|` to one of those: also on every possible path below.
+ */
+#define AUTHZ_RECURSIVE 4
+
+/**
  * Policies by file, each followed as by a reloader.
  */
 typedef struct authz_cache authz_cache;
@@ -124,6 +154,11 @@ typedef struct authz_cache authz_cache;
  * The chain, while it asks a policy of the host. It is for that call and its thread alone.
  */
 typedef struct authz_chain authz_chain;
+
+/**
+ * A place in the tree of a view. It is for one thread at a time.
+ */
+typedef struct authz_cursor authz_cursor;
 
 /**
  * The problems in a file: its errors, or its warnings.
@@ -151,6 +186,11 @@ typedef struct authz_reloader authz_reloader;
  * malformed; free them with authz_list_free.
  */
 typedef struct authz_store authz_store;
+
+/**
+ * A Subversion policy as one user sees one repository. It is for one thread at a time.
+ */
+typedef struct authz_view authz_view;
 
 /**
  * A file in memory.
@@ -564,6 +604,54 @@ size_t authz_check_many(const struct authz_policy *policy,
                         bool *granted);
 
 /**
+ * A cursor at the root, or NULL for a NULL view. It keeps the policy alive. Free it with
+ * authz_cursor_free.
+ */
+struct authz_cursor *authz_cursor_new(const struct authz_view *view);
+
+/**
+ * Goes down to the child whose name is the `length` bytes at `name`. It returns false if they are
+ * not one segment of a path, and then grants nothing until that name is left. Pair each call with
+ * one to authz_cursor_leave, whatever it returns.
+ */
+bool authz_cursor_enter(struct authz_cursor *cursor, const char *name, size_t length);
+
+/**
+ * Goes back up to the parent. At the root it stays, and returns false.
+ */
+bool authz_cursor_leave(struct authz_cursor *cursor);
+
+/**
+ * What authz_view_check would say of the cursor's path.
+ */
+bool authz_cursor_check(const struct authz_cursor *cursor, uint32_t access);
+
+/**
+ * The same for a child, as for the entries of a listing. The cursor stays where it is.
+ */
+bool authz_cursor_check_child(struct authz_cursor *cursor,
+                              uint32_t access,
+                              const char *name,
+                              size_t length);
+
+/**
+ * Returns what authz_cursor_check would, and says why in `decision`, which may be NULL.
+ */
+bool authz_cursor_decide(const struct authz_cursor *cursor,
+                         uint32_t access,
+                         struct authz_decision *decision);
+
+/**
+ * One of the AUTHZ_SUBTREE_ values, for the cursor's path. It looks at the rules below that path.
+ */
+uint32_t authz_cursor_subtree(const struct authz_cursor *cursor);
+
+/**
+ * Frees a cursor. NULL is fine.
+ */
+void authz_cursor_free(struct authz_cursor *cursor);
+
+/**
  * All the problems, on several lines, for a terminal. The string lives as long as `error`.
  */
 const char *authz_error_text(const struct authz_error *error);
@@ -722,6 +810,35 @@ struct authz_list *authz_store_expand(const struct authz_store *store, const cha
  * Frees a store. NULL is fine.
  */
 void authz_store_free(struct authz_store *store);
+
+/**
+ * Looks up the `user`, `groups` and `repository` of `who` once, and reads nothing else of it. The
+ * view keeps the policy alive, and so does not follow edits. Free it with authz_view_free. If the
+ * policy is not Subversion's, or an argument is malformed, it returns NULL and sets `*error`.
+ */
+struct authz_view *authz_view_new(const struct authz_policy *policy,
+                                  const struct authz_request *who,
+                                  struct authz_error **error);
+
+/**
+ * What authz_check would say of the `length` bytes at `path`, which start with a slash and need no
+ * NUL at their end. It is quickest when a path starts as the one before it did.
+ */
+bool authz_view_check(struct authz_view *view, uint32_t access, const char *path, size_t length);
+
+/**
+ * Returns what authz_view_check would, and says why in `decision`, which may be NULL.
+ */
+bool authz_view_decide(struct authz_view *view,
+                       uint32_t access,
+                       const char *path,
+                       size_t length,
+                       struct authz_decision *decision);
+
+/**
+ * Frees a view. Its cursors stay valid. NULL is fine.
+ */
+void authz_view_free(struct authz_view *view);
 
 #ifdef __cplusplus
 }  // extern "C"
