@@ -8,6 +8,7 @@ use super::descriptors;
 use super::document::{Line, Lines};
 use super::people::{People, Person};
 use crate::index::entries::Entry;
+use crate::index::glob::Budget;
 use crate::model::{Answer, Facts, Format, Refusal, Request, Resource, Source};
 use crate::policy::{Engine, Policy};
 use crate::svn::{Access, Rule, Svn};
@@ -178,7 +179,8 @@ fn in_sections(
     let caller = file.caller(request, &mut mark_buffer)?;
     let describe = |(&(header, list), pattern)| {
         let entry = file.entries.first(list, &file.groups, caller)?;
-        let deciding = file.deciding(descriptors::example(pattern)?.as_bytes(), caller);
+        let example = descriptors::example(pattern)?;
+        let deciding = Budget::waived(|budget| file.deciding(example.as_bytes(), caller, budget));
         let with = |answer| {
             sorted(
                 (0..)

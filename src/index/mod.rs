@@ -4,4 +4,5 @@ pub mod entries;
 pub mod glob;
 pub mod groups;
 pub mod names;
+pub mod seen;
 pub mod subject;

@@ -15,6 +15,10 @@ pub const INHERITED_FILES: usize = 32;
 
 pub const RESOURCE_BYTES: usize = 16 << 10;
 pub const NAME_BYTES: usize = 4 << 10;
+/// Of matching patterns for one check. A step is about a nanosecond.
+pub const CHECK_STEPS: usize = 100_000_000;
+/// What each path of a changeset adds to that.
+pub const CHANGED_PATH_STEPS: usize = 10_000;
 /// Of checks that policies in a chain make for one request.
 pub const CHECK_DEPTH: usize = 32;
 pub const SECONDARY_CHECKS: usize = 10_000;

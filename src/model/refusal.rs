@@ -39,6 +39,8 @@ pub enum Refusal {
     Internal,
     /// The call is for Subversion policies alone.
     Format,
+    /// Matching the resource against the policy's patterns went past the limit on steps.
+    TooCostly,
 }
 
 impl Refusal {
@@ -60,6 +62,9 @@ impl Refusal {
             Self::Recursion => c"secondary checks nest deeper than 32, or number over 10,000",
             Self::Host => c"a policy of the host failed",
             Self::Format => c"the policy is not a Subversion access file",
+            Self::TooCostly => {
+                c"matching the resource against the patterns takes over 100,000,000 steps"
+            }
             Self::Internal => c"internal error",
         }
     }

@@ -102,8 +102,8 @@ impl Cursor {
     /// Goes down to a child. Each call pairs with one to [`Cursor::leave`], also if it fails.
     ///
     /// # Errors
-    /// If the name is not one segment of a path, or the path grows too long. Nothing is then granted
-    /// until that name is left.
+    /// If the name is not one segment of a path, or the path grows too long or too costly to match.
+    /// Nothing is then granted until that name is left.
     #[inline(always)]
     pub fn enter(&mut self, name: impl AsRef<[u8]>) -> Result<(), Refusal> {
         self.descent.enter(self.policy.viewed(), name.as_ref())

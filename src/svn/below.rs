@@ -1,46 +1,66 @@
 //! Whether anything below a path is readable, so that a user can browse down to it.
 
 use super::question::Question;
-use super::search::Listed;
+use super::search::{Listed, NODE, PASSING};
 use super::walk::Viewpoint;
 use super::{Access, Svn};
-use crate::index::glob::Pattern;
+use crate::index::glob::{Budget, Exhausted, Pattern};
 use crate::model::{Refusal, Request};
 
 impl Svn {
     /// The line of an entry that lets the user read some path below the request's. Each rule that
     /// might is tried on an example, so a grant is never a guess.
-    pub fn grant_below(&self, request: &Request<'_>) -> Result<Option<u32>, Refusal> {
+    pub fn grant_below(
+        &self,
+        request: &Request<'_>,
+        budget: &mut Budget,
+    ) -> Result<Option<u32>, Refusal> {
         let (question, mut mark_buffer) = (Question::new(request)?, None);
         let view = self.viewpoint(request, &question, &mut mark_buffer)?;
         let Some(path) = question.path.filter(|_| view.anywhere().is_some()) else {
             return Ok(None);
         };
         let (length, mut tops) = (path.count(), Vec::new());
-        self.search(path, |id, depth| tops.extend((depth == length).then_some(id)));
-        let path: Vec<Vec<u8>> = path.map(<[u8]>::to_vec).collect();
-        Ok(tops.into_iter().find_map(|top| self.grant_in(&view, top, path.clone())))
+        self.search(path, budget, |id, depth, _: &mut Budget| {
+            tops.extend((depth == length).then_some(id));
+            Ok(())
+        })?;
+        let path: Vec<&[u8]> = path.collect();
+        let mut grants = tops.into_iter().map(|top| self.grant_in(&view, top, &path, budget));
+        Ok(grants.find_map(Result::transpose).transpose()?)
     }
 
-    fn grant_in(&self, view: &Viewpoint<'_>, top: u32, mut path: Vec<Vec<u8>>) -> Option<u32> {
-        let mut pending = vec![(top, path.len())];
+    fn grant_in(
+        &self,
+        view: &Viewpoint<'_>,
+        top: u32,
+        path: &[&[u8]],
+        budget: &mut Budget,
+    ) -> Result<Option<u32>, Exhausted> {
+        let (mut pending, mut further) = (vec![(top, 0)], Vec::<String>::new());
         while let Some((id, depth)) = pending.pop() {
-            path.truncate(depth);
+            further.truncate(depth);
             if id != top {
-                path.extend(self.edge(id).example().map(String::into_bytes));
+                further.extend(self.edge(id).example());
             }
-            if view.at_node(self.node(id)).is_some_and(|hit| hit.entry.value >= Access::Read) {
-                let names = || path.iter().map(Vec::as_slice);
-                let itself =
-                    if path.is_empty() { view.at_root() } else { view.at_path(Listed(names())) };
-                let inside = view.at_path(Listed(names().chain([&[Pattern::FILLER][..]])));
+            budget.spend(NODE + further.get(depth).map_or(0, String::len))?;
+            let hit = view.at_node_within(self.node(id), budget)?;
+            if hit.is_some_and(|hit| hit.entry.value >= Access::Read) {
+                let names = || path.iter().copied().chain(further.iter().map(String::as_bytes));
+                budget.spend(PASSING * names().count())?;
+                let itself = match names().next() {
+                    None => view.at_root(budget)?,
+                    Some(_) => view.at_path(Listed(names()), budget)?,
+                };
+                let inside =
+                    view.at_path(Listed(names().chain([&[Pattern::FILLER][..]])), budget)?;
                 let mut entries = itself.into_iter().chain(inside).map(|hit| hit.entry);
                 if let Some(entry) = entries.find(|entry| entry.value >= Access::Read) {
-                    return Some(entry.line);
+                    return Ok(Some(entry.line));
                 }
             }
-            pending.extend(self.children(id).map(|child| (child, path.len())));
+            pending.extend(self.children(id).map(|child| (child, further.len())));
         }
-        None
+        Ok(None)
     }
 }

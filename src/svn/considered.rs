@@ -4,6 +4,7 @@ use super::question::Question;
 use super::search::Listed;
 use super::walk::Viewpoint;
 use super::{Rule, Svn};
+use crate::index::glob::Budget;
 use crate::model::{Passed, Refusal, Request};
 
 impl Svn {
@@ -13,11 +14,11 @@ impl Svn {
         let view = self.viewpoint(request, &question, &mut mark_buffer)?;
         let Some(path) = question.path else { return Ok(Vec::new()) };
         let path: Vec<&[u8]> = if path.is_root() { vec![&[]] } else { path.collect() };
-        let nodes = self.matching(path.iter().copied());
+        let nodes = self.matching_within(path.iter().copied(), &mut Budget::for_check())?;
 
         let mut passed = Vec::new();
-        let best = view.at_path(Listed(path.iter().copied()));
-        let deciding = view.deciding(question).map(|entry| entry.line);
+        let best = view.at_path(Listed(path.iter().copied()), &mut Budget::for_check())?;
+        let deciding = view.deciding(question, &mut Budget::for_check())?.map(|entry| entry.line);
         let is_best = |rule: &Rule| best.is_some_and(|best| best.rule_line == rule.line);
         let deepest = nodes.iter().find(|&&(_, id)| self.rules(self.node(id)).iter().any(is_best));
         let (own, mut seen) =

@@ -34,12 +34,11 @@ impl Descent {
         let (verdict, is_past) = (self.admit(name), self.is_past());
         self.above.push(self.length);
         self.length += 1 + name.len();
-        match verdict {
+        let verdict = match verdict {
             Ok(()) if self.trail.may_match(is_past, name) => self.step(svn, is_past, name),
-            Ok(()) => {}
-            Err(refusal) => _ = self.refused.get_or_insert((self.length, refusal)),
-        }
-        verdict
+            verdict => verdict,
+        };
+        verdict.inspect_err(|&refusal| _ = self.refused.get_or_insert((self.length, refusal)))
     }
 
     /// False at the root.
@@ -60,12 +59,12 @@ impl Descent {
             return Err(refusal);
         }
         if self.length == 0 {
-            return Ok(self.who.decide(svn, operation, Segments::new(b"/")?));
+            return self.who.decide(svn, operation, Segments::new(b"/")?);
         }
         let needed = Access::needed_for(operation);
         let verdict = self.trail.verdict(self.is_past(), needed);
         Ok(if verdict.is_granted && operation.is_recursive() {
-            self.throughout(svn, verdict, needed)
+            self.throughout(svn, verdict, needed)?
         } else {
             verdict
         })
@@ -93,7 +92,7 @@ impl Descent {
             false => (Sought::AnyGrant, Subtree::Hidden),
         };
         let exception = self.trail.find_below(&self.who.viewpoint(svn), self.is_past(), sought);
-        exception.map_or(otherwise, |_| Subtree::Mixed)
+        if matches!(exception, Ok(None)) { otherwise } else { Subtree::Mixed }
     }
 
     #[inline(always)]
@@ -111,8 +110,10 @@ impl Descent {
     }
 
     #[inline(never)]
-    fn step(&mut self, svn: &Svn, is_past: bool, name: &[u8]) {
-        self.trail.push(&self.who.viewpoint(svn), is_past, name, self.length);
+    fn step(&mut self, svn: &Svn, is_past: bool, name: &[u8]) -> Result<(), Refusal> {
+        let mut budget = self.trail.budget();
+        self.trail.push(&self.who.viewpoint(svn), is_past, name, self.length, &mut budget)?;
+        Ok(())
     }
 
     #[inline(never)]
@@ -124,9 +125,9 @@ impl Descent {
 
     /// `granted`, unless some path below gets less than `needed`.
     #[inline(never)]
-    fn throughout(&self, svn: &Svn, granted: Verdict, needed: Access) -> Verdict {
+    fn throughout(&self, svn: &Svn, granted: Verdict, needed: Access) -> Result<Verdict, Refusal> {
         let viewpoint = self.who.viewpoint(svn).needing(needed);
-        let denial = self.trail.find_below(&viewpoint, self.is_past(), Sought::LessThan(needed));
-        denial.map_or(granted, |entry| Verdict::of(0, entry, needed))
+        let denial = self.trail.find_below(&viewpoint, self.is_past(), Sought::LessThan(needed))?;
+        Ok(denial.map_or(granted, |entry| Verdict::of(0, entry, needed)))
     }
 }

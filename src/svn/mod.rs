@@ -33,7 +33,7 @@ pub use trail::Verdict;
 pub use walker::Walker;
 
 use crate::index::entries::{Entries, List};
-use crate::index::glob::GlobSet;
+use crate::index::glob::{Budget, Exhausted, GlobSet};
 use crate::index::groups::Groups;
 use crate::index::names::Names;
 use crate::model::Operation;
@@ -131,11 +131,16 @@ struct Wildcards {
 
 impl Wildcards {
     #[inline(never)]
-    fn matching(&self, segment: &[u8], found: &mut Vec<u32>) {
-        self.set.search(segment, |pattern| {
+    fn matching(
+        &self,
+        segment: &[u8],
+        found: &mut Vec<u32>,
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        self.set.search(segment, budget, |pattern| {
             found.push(self.children[pattern as usize]);
             u32::MAX
-        });
+        })
     }
 }
 

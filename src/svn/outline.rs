@@ -2,7 +2,7 @@
 
 use super::search::Listed;
 use super::{PATTERNS, ROOT, Rule, Svn};
-use crate::index::glob::Pattern;
+use crate::index::glob::{Budget, Exhausted, Pattern};
 
 /// What leads from a node's parent to it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -76,10 +76,21 @@ impl Svn {
     /// Each node that matches the start of a path, after the number of segments that it matches.
     /// They are sorted, deepest first.
     pub fn matching<'p>(&self, path: impl Iterator<Item = &'p [u8]> + Clone) -> Vec<(usize, u32)> {
+        Budget::waived(|budget| self.matching_within(path, budget))
+    }
+
+    pub(super) fn matching_within<'p>(
+        &self,
+        path: impl Iterator<Item = &'p [u8]> + Clone,
+        budget: &mut Budget,
+    ) -> Result<Vec<(usize, u32)>, Exhausted> {
         let mut nodes = Vec::new();
-        self.search(Listed(path), |id, depth| nodes.push((depth, id)));
+        self.search(Listed(path), budget, |id, depth, _: &mut Budget| {
+            nodes.push((depth, id));
+            Ok(())
+        })?;
         nodes.sort_unstable_by(|a, b| b.cmp(a));
         nodes.dedup();
-        nodes
+        Ok(nodes)
     }
 }

@@ -116,6 +116,11 @@ fn far_slash(rest: &[u8]) -> usize {
 
 impl<'a> Path<'a> for Segments<'a> {
     #[inline(always)]
+    fn unsplit(&self) -> usize {
+        self.rest.len()
+    }
+
+    #[inline(always)]
     fn may_end_in(&self, last: u64, before: u64) -> bool {
         let mut stops = self.stops;
         while stops != 0 {

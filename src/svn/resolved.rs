@@ -4,6 +4,7 @@ use super::question::{Question, Segments};
 use super::trail::Verdict;
 use super::walk::{Scope, Viewpoint};
 use super::{Access, Svn};
+use crate::index::glob::Budget;
 use crate::index::groups::Caller;
 use crate::model::{Operation, Refusal, Request, Resource};
 use crate::text::scan;
@@ -39,10 +40,16 @@ impl Resolved {
 
     /// The answer of a walk from the root, as any single check gets it.
     #[inline(never)]
-    pub fn decide(&self, svn: &Svn, operation: Operation, path: Segments<'_>) -> Verdict {
+    pub fn decide(
+        &self,
+        svn: &Svn,
+        operation: Operation,
+        path: Segments<'_>,
+    ) -> Result<Verdict, Refusal> {
         let (needed, recursive) = (Access::needed_for(operation), operation.is_recursive());
         let question = Question { needed, recursive, repository: &[], path: Some(path) };
-        let entry = self.viewpoint(svn).needing(needed).deciding(question);
-        entry.map_or(Verdict::default(), |entry| Verdict::of(0, entry, needed))
+        let entry =
+            self.viewpoint(svn).needing(needed).deciding(question, &mut Budget::for_check())?;
+        Ok(entry.map_or(Verdict::default(), |entry| Verdict::of(0, entry, needed)))
     }
 }

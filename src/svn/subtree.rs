@@ -6,9 +6,11 @@
 use arrayvec::ArrayVec;
 
 use super::question::Segments;
+use super::search::NODE;
 use super::walk::Viewpoint;
 use super::{Access, Node, ROOT};
 use crate::index::entries::Entry;
+use crate::index::glob::{Budget, Exhausted};
 use crate::model::limits;
 
 /// The kind of entry that a search is for.
@@ -41,19 +43,22 @@ impl<'a> Viewpoint<'a> {
         &self,
         path: Segments<'_>,
         needed: Access,
-    ) -> Option<&'a Entry<Access>> {
+        budget: &mut Budget,
+    ) -> Result<Option<&'a Entry<Access>>, Exhausted> {
         let (svn, length) = (self.svn, path.count());
         let mut floor = 0;
-        svn.search(path, |id, _| {
+        svn.search(path, budget, |id, _, _: &mut Budget| {
             floor = floor.max(if svn.is_any_number(id) { self.rule_line(id) } else { 0 });
-        });
+            Ok(())
+        })?;
         let mut denial = None;
-        svn.search(path, |id, depth| {
+        svn.search(path, budget, |id, depth, budget: &mut Budget| {
             if depth == length && denial.is_none() {
-                denial = self.find_below(id, floor, Sought::LessThan(needed));
+                denial = self.find_below(id, floor, Sought::LessThan(needed), budget)?;
             }
-        });
-        denial
+            Ok(())
+        })?;
+        Ok(denial)
     }
 
     /// Searches the subtree of `top` for a deciding entry in a rule at line `floor` or later. The
@@ -63,27 +68,29 @@ impl<'a> Viewpoint<'a> {
         top: u32,
         floor: u32,
         sought: Sought,
-    ) -> Option<&'a Entry<Access>> {
+        budget: &mut Budget,
+    ) -> Result<Option<&'a Entry<Access>>, Exhausted> {
         // One list of siblings for each level.
         let mut stack = ArrayVec::<_, { limits::RULE_SEGMENTS + 1 }>::new();
         let (mut id, mut floor) = (top, floor);
         loop {
+            budget.spend(NODE)?;
             let node = self.svn.node(id);
             if sought.may_be_in(node) {
                 if node.any_number != ROOT {
                     floor = floor.max(self.rule_line(node.any_number));
                 }
                 if (id != top || self.svn.is_any_number(top))
-                    && let Some(hit) = self.at_node(node)
+                    && let Some(hit) = self.at_node_within(node, budget)?
                     && sought.is(hit.entry.value)
                     && hit.rule_line >= floor
                 {
-                    return Some(hit.entry);
+                    return Ok(Some(hit.entry));
                 }
                 stack.push((self.svn.children(id), floor));
             }
             (id, floor) = loop {
-                let (children, floor) = stack.last_mut()?;
+                let Some((children, floor)) = stack.last_mut() else { return Ok(None) };
                 match children.next() {
                     Some(child) => break (child, *floor),
                     None => stack.pop(),

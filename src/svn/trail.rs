@@ -11,10 +11,16 @@
 //!
 //! A `**` that has matched goes on matching all the way down, so those stand on a stack of their own.
 
+use foldhash::HashMap;
+
 use super::subtree::Sought;
 use super::walk::{Hit, Viewpoint};
 use super::{Access, Filter, Node, ROOT};
 use crate::index::entries::Entry;
+use crate::index::glob::{Budget, Exhausted};
+
+/// So few `**` nodes are simply looked through.
+const FEW_LOOPS: usize = 16;
 
 /// What a rule says to one question. All zero is no rule.
 #[derive(Clone, Copy, Default)]
@@ -36,6 +42,8 @@ struct Frame {
     loops: u32,
     /// For the trail's user to find the frame by.
     label: usize,
+    /// What the way down to it has left. It bounds the size of the trail too.
+    budget: Budget,
     /// For the children of its own nodes and of the `**` nodes.
     filter: Filter,
     verdicts: Verdicts,
@@ -56,6 +64,8 @@ pub struct Trail {
     above: Vec<Frame>,
     nodes: Vec<u32>,
     loops: Vec<Loop>,
+    /// Where each `**` node past the first few last stood in `loops`. It may have left since.
+    places: Option<HashMap<u32, usize>>,
     /// Whether reading and writing can be decided by different rules.
     has_two_readings: bool,
 }
@@ -86,10 +96,13 @@ impl Trail {
             above: Vec::with_capacity(8),
             nodes: Vec::with_capacity(8),
             loops: Vec::new(),
+            places: None,
             has_two_readings: viewpoint.svn.has_dormant,
         };
         trail.nodes.push(ROOT);
-        trail.top = trail.frame(viewpoint, 0, 0, Verdicts::default());
+        let root =
+            Budget::waived(|budget| trail.frame(viewpoint, 0, 0, Verdicts::default(), budget));
+        trail.top = Frame { budget: Budget::for_check(), ..root };
         trail
     }
 
@@ -97,6 +110,12 @@ impl Trail {
     #[inline(always)]
     pub fn label(&self) -> usize {
         self.top.label
+    }
+
+    /// The steps that are left for going on from the top frame.
+    #[inline(always)]
+    pub fn budget(&self) -> Budget {
+        self.top.budget
     }
 
     /// The rule that decides at the top frame, or past it.
@@ -132,20 +151,40 @@ impl Trail {
         is_past: bool,
         segment: &[u8],
         label: usize,
-    ) -> bool {
+        budget: &mut Budget,
+    ) -> Result<bool, Exhausted> {
+        let first = self.nodes.len();
+        let frame =
+            self.next_frame(viewpoint, is_past, segment, label, budget).inspect_err(|_| {
+                self.nodes.truncate(first);
+                self.loops.truncate(self.top.loops as usize);
+            })?;
+        let Some(frame) = frame else { return Ok(false) };
+        self.above.push(self.top);
+        self.top = frame;
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn next_frame(
+        &mut self,
+        viewpoint: &Viewpoint<'_>,
+        is_past: bool,
+        segment: &[u8],
+        label: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Frame>, Exhausted> {
         let (svn, first) = (viewpoint.svn, self.nodes.len());
         for at in self.own(is_past) {
-            svn.matching_children(self.nodes[at], segment, &mut self.nodes);
+            svn.matching_children(self.nodes[at], segment, &mut self.nodes, budget)?;
         }
         for any in &self.loops {
-            svn.matching_children(any.id, segment, &mut self.nodes);
+            svn.matching_children(any.id, segment, &mut self.nodes, budget)?;
         }
         if self.nodes.len() == first {
-            return false;
+            return Ok(None);
         }
-        self.above.push(self.top);
-        self.top = self.frame(viewpoint, first, label, self.top.verdicts);
-        true
+        self.frame(viewpoint, first, label, self.top.verdicts, budget).map(Some)
     }
 
     /// Drops the top frame, unless it is the root's.
@@ -164,12 +203,14 @@ impl Trail {
         viewpoint: &Viewpoint<'a>,
         is_past: bool,
         sought: Sought,
-    ) -> Option<&'a Entry<Access>> {
+    ) -> Result<Option<&'a Entry<Access>>, Exhausted> {
         let level = usize::from(viewpoint.caller.wants_write);
         let floor = self.loops.last().map_or(0, |all| all.verdicts[level].rule_line);
         let own = self.nodes[self.own(is_past)].iter().copied();
         let mut tops = own.chain(self.loops.iter().map(|any| any.id));
-        tops.find_map(|top| viewpoint.find_below(top, floor, sought))
+        let mut budget = self.budget();
+        tops.find_map(|top| viewpoint.find_below(top, floor, sought, &mut budget).transpose())
+            .transpose()
     }
 
     /// The places in `nodes` that are in play.
@@ -187,14 +228,15 @@ impl Trail {
         first: usize,
         label: usize,
         above: Verdicts,
-    ) -> Frame {
+        budget: &mut Budget,
+    ) -> Result<Frame, Exhausted> {
         let (mut filter, mut here) = (Filter::default(), Verdicts::default());
         for at in first..self.nodes.len() {
             let node = viewpoint.svn.node(self.nodes[at]);
             filter = filter.with(node);
-            here = self.with_rule(viewpoint, node, here);
+            here = self.with_rule(viewpoint, node, here, budget)?;
             if node.any_number != ROOT {
-                self.enter_loop(viewpoint, node.any_number);
+                self.enter_loop(viewpoint, node.any_number, budget)?;
             }
         }
         if let Some(all) = self.loops.last() {
@@ -205,31 +247,48 @@ impl Trail {
             here = [0, 1].map(|level| here[level].later(all.verdicts[level]));
         }
         let verdicts = [0, 1].map(|level| here[level].or(above[level]));
-        Frame { first_node: first as u32, loops: self.loops.len() as u32, label, filter, verdicts }
+        let (first_node, loops) = (first as u32, self.loops.len() as u32);
+        Ok(Frame { first_node, loops, label, budget: *budget, filter, verdicts })
     }
 
     #[inline(never)]
-    fn enter_loop(&mut self, viewpoint: &Viewpoint<'_>, id: u32) {
-        if self.loops.iter().all(|any| any.id != id) {
+    fn enter_loop(
+        &mut self,
+        viewpoint: &Viewpoint<'_>,
+        id: u32,
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        let far = self.places.as_ref().and_then(|places| self.loops.get(*places.get(&id)?));
+        if self.loops.iter().take(FEW_LOOPS).chain(far).all(|any| any.id != id) {
             let (node, all) =
                 (viewpoint.svn.node(id), self.loops.last().copied().unwrap_or_default());
-            let verdicts = self.with_rule(viewpoint, node, all.verdicts);
+            let verdicts = self.with_rule(viewpoint, node, all.verdicts, budget)?;
+            if self.loops.len() >= FEW_LOOPS {
+                self.places.get_or_insert_default().insert(id, self.loops.len());
+            }
             self.loops.push(Loop { id, filter: all.filter.with(node), verdicts });
         }
+        Ok(())
     }
 
     /// `others`, or the node's own rule where that counts and is later.
     #[inline(always)]
-    fn with_rule(&self, viewpoint: &Viewpoint<'_>, node: &Node, others: Verdicts) -> Verdicts {
-        let read = viewpoint.at_node(node);
+    fn with_rule(
+        &self,
+        viewpoint: &Viewpoint<'_>,
+        node: &Node,
+        others: Verdicts,
+        budget: &mut Budget,
+    ) -> Result<Verdicts, Exhausted> {
+        let read = viewpoint.at_node_within(node, budget)?;
         let write = if self.has_two_readings { at_node_for_writing(viewpoint, node) } else { read };
         let verdict = |hit: Option<Hit<'_>>, needed| {
             hit.map_or(Verdict::default(), |hit| Verdict::of(hit.rule_line, hit.entry, needed))
         };
-        [
+        Ok([
             others[0].later(verdict(read, Access::Read)),
             others[1].later(verdict(write, Access::Write)),
-        ]
+        ])
     }
 }
 

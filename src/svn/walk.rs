@@ -1,9 +1,10 @@
 //! Answers a request from the tree. It visits only nodes that match the path.
 
 use super::question::Question;
-use super::search::{Listed, Path};
+use super::search::{Listed, Path, lookup_price};
 use super::{Access, Node, ROOT, Rule, Svn, last_byte};
 use crate::index::entries::Entry;
+use crate::index::glob::{Budget, Exhausted};
 use crate::index::groups::{Caller, Marks};
 use crate::model::{Answer, Decision, Refusal, Request, Source};
 
@@ -44,10 +45,20 @@ impl Svn {
         source: &'s Source,
         request: &Request,
     ) -> Result<Decision<'s>, Refusal> {
+        self.decide_within(source, request, &mut Budget::for_check())
+    }
+
+    #[inline(always)]
+    pub fn decide_within<'s>(
+        &self,
+        source: &'s Source,
+        request: &Request,
+        budget: &mut Budget,
+    ) -> Result<Decision<'s>, Refusal> {
         let question = Question::new(request)?;
         let mut mark_buffer = None;
         let view = self.viewpoint(request, &question, &mut mark_buffer)?;
-        Ok(match view.deciding(question) {
+        Ok(match view.deciding(question, budget)? {
             Some(entry) => {
                 Decision::at(Answer::of(entry.value >= question.needed), source, entry.line)
             }
@@ -104,14 +115,22 @@ impl Svn {
 
     /// Adds the children that match a segment, but for a `**`.
     #[inline(always)]
-    pub(super) fn matching_children(&self, id: u32, segment: &[u8], found: &mut Vec<u32>) {
+    pub(super) fn matching_children(
+        &self,
+        id: u32,
+        segment: &[u8],
+        found: &mut Vec<u32>,
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        budget.spend(lookup_price(segment))?;
         let node = self.node(id);
         if let Some(child) = self.named_child(id, node, segment) {
             found.push(child);
         }
         if node.wildcards != 0 {
-            self.wildcards[node.wildcards as usize - 1].matching(segment, found);
+            self.wildcards[node.wildcards as usize - 1].matching(segment, found, budget)?;
         }
+        Ok(())
     }
 
     pub fn children(&self, id: u32) -> impl Iterator<Item = u32> {
@@ -127,13 +146,18 @@ impl<'a> Viewpoint<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn deciding(&self, question: Question<'_>) -> Option<&'a Entry<Access>> {
-        let Some(path) = question.path else { return self.anywhere() };
-        let entry = if path.is_root() { self.at_root() } else { self.at_path(path) }?.entry;
+    pub(super) fn deciding(
+        &self,
+        question: Question<'_>,
+        budget: &mut Budget,
+    ) -> Result<Option<&'a Entry<Access>>, Exhausted> {
+        let Some(path) = question.path else { return Ok(self.anywhere()) };
+        let hit = if path.is_root() { self.at_root(budget) } else { self.at_path(path, budget) }?;
+        let Some(Hit { entry, .. }) = hit else { return Ok(None) };
         if question.recursive && entry.value >= question.needed {
-            return self.denial_below(path, question.needed).or(Some(entry));
+            return Ok(self.denial_below(path, question.needed, budget)?.or(Some(entry)));
         }
-        Some(entry)
+        Ok(Some(entry))
     }
 
     /// As in libsvn, every entry counts here, also one in a rule that another replaces.
@@ -148,10 +172,38 @@ impl<'a> Viewpoint<'a> {
     /// The rule that counts at a node: the repository's own, or else the one for all.
     #[inline(always)]
     pub(super) fn at_node(&self, node: &Node) -> Option<Hit<'a>> {
+        self.choose(
+            node,
+            #[inline(always)]
+            |rule| self.in_rule(rule),
+        )
+    }
+
+    /// As `at_node`, where one node can come up for each segment of a path.
+    #[inline(always)]
+    pub(super) fn at_node_within(
+        &self,
+        node: &Node,
+        budget: &mut Budget,
+    ) -> Result<Option<Hit<'a>>, Exhausted> {
+        let mut price = 0;
+        let hit = self.choose(node, |rule| {
+            price += self.svn.entries.all(rule.entries).len() + self.caller.marks.len();
+            self.in_rule(rule)
+        });
+        budget.spend(price).map(|()| hit)
+    }
+
+    #[inline(always)]
+    fn choose(
+        &self,
+        node: &Node,
+        mut in_rule: impl FnMut(&Rule) -> Option<Hit<'a>>,
+    ) -> Option<Hit<'a>> {
         match self.svn.rules(node) {
             [] => None,
-            [rule] if rule.repository == 0 => self.in_rule(rule),
-            rules => self.by_repository(rules),
+            [rule] if rule.repository == 0 => in_rule(rule),
+            rules => self.by_repository(rules, in_rule),
         }
     }
 
@@ -162,14 +214,16 @@ impl<'a> Viewpoint<'a> {
     }
 
     #[inline(never)]
-    fn by_repository(&self, rules: &[Rule]) -> Option<Hit<'a>> {
+    fn by_repository(
+        &self,
+        rules: &[Rule],
+        mut in_rule: impl FnMut(&Rule) -> Option<Hit<'a>>,
+    ) -> Option<Hit<'a>> {
         debug_assert!(rules.is_sorted_by_key(|rule| rule.repository));
-        let of = |repository: u32| {
-            self.in_rule(
-                &rules[rules.binary_search_by_key(&repository, |rule| rule.repository).ok()?],
-            )
+        let mut of = |repository: u32| {
+            in_rule(&rules[rules.binary_search_by_key(&repository, |rule| rule.repository).ok()?])
         };
-        Some(self.repository()).filter(|&own| own != 0).and_then(of).or_else(|| of(0))
+        Some(self.repository()).filter(|&own| own != 0).and_then(&mut of).or_else(|| of(0))
     }
 
     #[inline(always)]
@@ -182,19 +236,23 @@ impl<'a> Viewpoint<'a> {
 
     /// Subversion looks the root up as one empty segment.
     #[inline(never)]
-    pub(super) fn at_root(&self) -> Option<Hit<'a>> {
-        self.at_path(Listed(std::iter::once(&[][..])))
+    pub(super) fn at_root(&self, budget: &mut Budget) -> Result<Option<Hit<'a>>, Exhausted> {
+        self.at_path(Listed(std::iter::once(&[][..])), budget)
     }
 
     /// Goes down by plain names as far as it can, searching any patterns that branch off, and then
     /// looks for a rule on the way back up, since a deep one makes those above it moot.
     #[inline(always)]
-    pub(super) fn at_path<'p>(&self, mut rest: impl Path<'p>) -> Option<Hit<'a>> {
+    pub(super) fn at_path<'p>(
+        &self,
+        mut rest: impl Path<'p>,
+        budget: &mut Budget,
+    ) -> Result<Option<Hit<'a>>, Exhausted> {
         let (mut id, mut node, mut depth) = (ROOT, self.svn.node(ROOT), 0);
         let mut best = Best::default();
         loop {
             if node.any_number | node.wildcards != 0 && self.may_match(node, &rest) {
-                self.search_patterns(node, depth, rest.clone(), &mut best);
+                self.search_patterns(node, depth, rest.clone(), &mut best, budget)?;
             }
             if node.name_ends == 0 {
                 break;
@@ -205,12 +263,12 @@ impl<'a> Viewpoint<'a> {
         }
         while depth >= best.depth {
             if let Some(hit) = self.at_node(node) {
-                return if best.yields_to(depth, hit) { Some(hit) } else { best.hit };
+                return Ok(if best.yields_to(depth, hit) { Some(hit) } else { best.hit });
             }
             let Some(above) = depth.checked_sub(1) else { break };
             (node, depth) = (self.svn.node(node.parent), above);
         }
-        best.hit
+        Ok(best.hit)
     }
 
     /// Whether a search through the patterns of a node may find a rule.
@@ -229,21 +287,32 @@ impl<'a> Viewpoint<'a> {
         depth: usize,
         rest: impl Path<'p>,
         best: &mut Best<'a>,
-    ) {
-        let visit = |id, depth| {
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        let visit = |id, depth, budget: &mut Budget| {
             let node = self.svn.node(id);
             if node.rules.0 != node.rules.1 && depth >= best.depth {
-                self.offer(node, depth, best);
+                self.offer(node, depth, best, budget)?;
             }
+            Ok(())
         };
-        self.svn.search_patterns(node, depth, rest, visit);
+        self.svn.search_patterns(node, depth, rest, budget, visit)
     }
 
     #[inline(never)]
-    fn offer(&self, node: &Node, depth: usize, best: &mut Best<'a>) {
-        if let Some(hit) = self.at_node(node).filter(|&hit| best.yields_to(depth, hit)) {
+    fn offer(
+        &self,
+        node: &Node,
+        depth: usize,
+        best: &mut Best<'a>,
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        if let Some(hit) =
+            self.at_node_within(node, budget)?.filter(|&hit| best.yields_to(depth, hit))
+        {
             *best = Best { depth, hit: Some(hit) };
         }
+        Ok(())
     }
 }
 

@@ -5,6 +5,7 @@ use super::question::Segments;
 use super::resolved::Resolved;
 use super::trail::{Trail, Verdict};
 use super::{Access, Svn};
+use crate::index::glob::{Budget, Exhausted};
 use crate::model::{Operation, Refusal};
 use crate::text::scan;
 
@@ -55,26 +56,35 @@ impl Walker {
         }
 
         let (mut rest, mut is_past) = (all.after(self.trail.label()), false);
+        let mut budget = self.trail.budget();
         while !self.trail.is_at_end(is_past)
             && let Some(segment) = rest.next()
         {
-            is_past =
-                !(self.trail.may_match(is_past, segment) && self.step(svn, is_past, path, segment));
+            is_past = !(self.trail.may_match(is_past, segment)
+                && self.step(svn, is_past, path, segment, &mut budget)?);
         }
         Ok(self.trail.verdict(is_past, Access::needed_for(operation)))
     }
 
     /// Goes down by `segment`, which is a slice of `path`, if it matches a node.
     #[inline(never)]
-    fn step(&mut self, svn: &Svn, is_past: bool, path: &[u8], segment: &[u8]) -> bool {
+    fn step(
+        &mut self,
+        svn: &Svn,
+        is_past: bool,
+        path: &[u8],
+        segment: &[u8],
+        budget: &mut Budget,
+    ) -> Result<bool, Exhausted> {
         let length = segment.as_ptr_range().end.addr() - path.as_ptr().addr();
-        let has_matched = self.trail.push(&self.who.viewpoint(svn), is_past, segment, length);
+        let has_matched =
+            self.trail.push(&self.who.viewpoint(svn), is_past, segment, length, budget)?;
         if has_matched {
             // `leads_on` counts on a slash, or the end, after the start that leads to each frame.
             self.path.clear();
             self.path.extend_from_slice(path);
         }
-        has_matched
+        Ok(has_matched)
     }
 
     /// For what the trail does not help with: the root, and all that lies below a path.
@@ -88,6 +98,6 @@ impl Walker {
         if !path.starts_with(b"/") {
             return Err(Refusal::Path);
         }
-        Ok(self.who.decide(svn, operation, Segments::new(path)?))
+        self.who.decide(svn, operation, Segments::new(path)?)
     }
 }

@@ -6,7 +6,7 @@ use super::actions::Actions;
 use super::extended::{self, PermissionGroups};
 use super::{descriptor, identify};
 use crate::index::entries::{Entries, Entry, List};
-use crate::index::glob::{GlobSet, Pattern};
+use crate::index::glob::{Budget, Exhausted, GlobSet, Pattern};
 use crate::index::groups::{Caller, Definition, Groups, Marks, Member, Tolerance};
 use crate::index::subject::Who;
 use crate::model::{
@@ -128,7 +128,7 @@ impl Sections {
         }
         let mut mark_buffer = None;
         let caller = self.caller(request, &mut mark_buffer)?;
-        Ok(match descriptor::with(request.resource, |text| self.deciding(text, caller))? {
+        Ok(match self.deciding_for(request, caller)? {
             Some(entry) => Decision::at(self.answer(entry.value, action), source, entry.line),
             None => Decision::bare(Answer::Abstain),
         })
@@ -146,12 +146,12 @@ impl Sections {
 
     /// The lines that match the request and did not decide it.
     pub fn passed_over(&self, request: &Request) -> Result<Vec<(u32, Passed)>, Refusal> {
-        let (mut mark_buffer, mut matching) = (None, Vec::new());
+        let mut mark_buffer = None;
         let caller = self.caller(request, &mut mark_buffer)?;
-        let deciding = descriptor::with(request.resource, |text| {
-            matching = self.patterns.matching(text);
-            self.deciding(text, caller).map(|entry| entry.line)
-        })?;
+        let deciding = self.deciding_for(request, caller)?.map(|entry| entry.line);
+        let matching = descriptor::with(request.resource, |text| {
+            self.patterns.matching_within(text, &mut Budget::for_check())
+        })??;
         let mut passed = Vec::new();
         for (header, list) in matching.into_iter().map(|section| self.lists[section]) {
             let entries = self.entries.all(list).iter();
@@ -174,24 +174,39 @@ impl Sections {
     pub fn covering(&self, request: &Request) -> Result<Option<(&str, bool)>, Refusal> {
         let mut mark_buffer = None;
         let caller = self.caller(request, &mut mark_buffer)?;
-        let entry = descriptor::with(request.resource, |text| self.deciding(text, caller))?;
+        let entry = self.deciding_for(request, caller)?;
         let item = entry.and_then(|entry| self.item(entry.value, self.actions.get(request.action)));
         Ok(item.map(|item| (self.actions.names.name(item.action), item.granted)))
     }
 
+    #[inline(always)]
+    fn deciding_for(
+        &self,
+        request: &Request,
+        caller: Caller<'_>,
+    ) -> Result<Option<&Entry<u32>>, Refusal> {
+        let deciding = |text: &[u8]| self.deciding(text, caller, &mut Budget::for_check());
+        Ok(descriptor::with(request.resource, deciding)??)
+    }
+
     /// The first entry that applies, in the first matching section that has one.
     #[inline(always)]
-    pub fn deciding(&self, descriptor: &[u8], caller: Caller<'_>) -> Option<&Entry<u32>> {
+    pub fn deciding(
+        &self,
+        descriptor: &[u8],
+        caller: Caller<'_>,
+        budget: &mut Budget,
+    ) -> Result<Option<&Entry<u32>>, Exhausted> {
         let (mut first, mut bound) = (None, u32::MAX);
-        self.patterns.search(descriptor, |section| {
+        self.patterns.search(descriptor, budget, |section| {
             if let Some(entry) =
                 self.entries.first(self.lists[section as usize].1, &self.groups, caller)
             {
                 (first, bound) = (Some(entry), section);
             }
             bound
-        });
-        first
+        })?;
+        Ok(first)
     }
 
     #[inline(always)]

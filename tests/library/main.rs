@@ -1,5 +1,6 @@
 //! The library's Rust tests, linked once. `allocation.rs` is a program of its own.
 
+mod cost;
 mod diff_agreement;
 mod globset_agreement;
 mod limits;

@@ -3,14 +3,13 @@
 
 mod budget;
 mod classes;
+mod matcher;
 mod parse;
 mod set;
 
 pub use budget::{Budget, Exhausted};
 pub use classes::classes;
 pub use set::GlobSet;
-
-use crate::text::scan;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Token {
@@ -89,78 +88,22 @@ impl Pattern {
         self.tokens.len()
     }
 
-    #[inline(always)]
+    /// For an analysis. A check pays for its matching, in a [`GlobSet`].
     pub fn matches(&self, text: &[u8]) -> bool {
-        matches(&self.tokens, text)
+        Budget::waived(|budget| self.matches_within(text, budget))
+    }
+
+    #[inline(always)]
+    fn matches_within(&self, text: &[u8], budget: &mut Budget) -> Result<bool, Exhausted> {
+        matcher::matches(&self.tokens, text, budget)
     }
 
     /// For a `text` that is known to start with the prefix.
     #[inline(always)]
-    fn matches_past_prefix(&self, text: &[u8]) -> bool {
+    fn matches_past_prefix(&self, text: &[u8], budget: &mut Budget) -> Result<bool, Exhausted> {
         let length = self.prefix().len();
-        matches(&self.tokens[usize::from(length > 0)..], &text[length..])
+        matcher::matches(&self.tokens[usize::from(length > 0)..], &text[length..], budget)
     }
-}
-
-#[inline(always)]
-fn matches(tokens: &[Token], text: &[u8]) -> bool {
-    match tokens {
-        [Token::Star] => true,
-        [Token::Star, Token::Literal(suffix)] => {
-            text.len().checked_sub(suffix.len()).is_some_and(|at| starts_with(&text[at..], suffix))
-        }
-        [Token::Star, Token::Literal(one), Token::Star] if one.len() == 1 => {
-            scan::find(text, 0, one[0]) < text.len()
-        }
-        _ => backtrack(tokens, text),
-    }
-}
-
-#[inline(always)]
-fn starts_with(text: &[u8], prefix: &[u8]) -> bool {
-    match text.get(..prefix.len()) {
-        Some(start) if start.len() <= 16 => scan::ends(start) == scan::ends(prefix),
-        start => start == Some(prefix),
-    }
-}
-
-/// Only the last star is ever retried, since it can take whatever an earlier one could. So the
-/// cost is at most the length of the text times that of the pattern.
-#[inline(never)]
-fn backtrack(tokens: &[Token], text: &[u8]) -> bool {
-    let (mut next, mut at) = (0, 0);
-    let mut retry = None;
-    loop {
-        let rest = &text[at..];
-        let taken = match tokens.get(next) {
-            None if rest.is_empty() => return true,
-            None => None,
-            Some(Token::Star) => {
-                at = match tokens.get(next + 1) {
-                    None => return true,
-                    Some(Token::Literal(literal)) => scan::find(text, at, literal[0]),
-                    Some(_) => at,
-                };
-                retry = Some((next, at + 1));
-                Some(0)
-            }
-            Some(Token::Literal(literal)) => starts_with(rest, literal).then_some(literal.len()),
-            Some(Token::Byte) => rest.first().map(|_| 1),
-            Some(Token::Class { negated, ranges }) => {
-                first_char(rest).filter(|c| is_in(ranges, *c) != *negated).map(char::len_utf8)
-            }
-        };
-        (next, at) = match (taken, retry) {
-            (Some(length), _) => (next + 1, at + length),
-            (None, Some((star, from))) if from <= text.len() => (star, from),
-            (None, _) => return false,
-        };
-    }
-}
-
-/// Nothing in the middle of a character.
-fn first_char(bytes: &[u8]) -> Option<char> {
-    bytes[..bytes.len().min(4)].utf8_chunks().next()?.valid().chars().next()
 }
 
 fn is_in(ranges: &[(char, char)], c: char) -> bool {

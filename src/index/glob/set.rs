@@ -3,6 +3,9 @@
 //! A pattern is filed under its literal prefix in a radix tree. Where many share one prefix, such
 //! as those that start with `*`, each is filed under its rarest literal instead, and one
 //! Aho-Corasick pass over the text finds those.
+//!
+//! A long literal counts as its pieces of `PIECE` bytes. At most that many can then end at one
+//! place in a text, which keeps both the pass and the automaton linear for `b`, `bb`, `bbb`, ...
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -10,10 +13,21 @@ use std::ops::Range;
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use foldhash::HashMap;
 
-use super::{Pattern, starts_with};
+use super::matcher::starts_with;
+use super::{Budget, Exhausted, Pattern};
+use crate::index::seen::Seen;
 
 /// So few patterns are simply tried.
 const FEW: usize = 4;
+const PIECE: usize = 32;
+
+// Prices, in steps of a `Budget`.
+/// Taking up one pattern.
+const CANDIDATE: usize = 4;
+/// Passing one byte, in the tree or the automaton.
+const BYTE: usize = 4;
+/// Meeting a literal.
+const HIT: usize = 20;
 
 #[derive(Default)]
 pub struct GlobSet {
@@ -53,6 +67,13 @@ fn append<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) -> Range<u32
     start..items.len() as u32
 }
 
+/// Slices of at most `PIECE` bytes that cover a literal. The last may overlap the one before.
+fn pieces(literal: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let length = literal.len().min(PIECE);
+    let starts = (0..literal.len()).step_by(PIECE);
+    starts.map(move |start| &literal[start.min(literal.len() - length)..][..length])
+}
+
 impl GlobSet {
     pub fn new(patterns: Vec<Pattern>) -> Self {
         let index = (patterns.len() > FEW).then(|| Box::new(Index::new(&patterns)));
@@ -65,29 +86,42 @@ impl GlobSet {
 
     /// The numbers of the patterns that match, in order.
     pub fn matching(&self, text: &[u8]) -> Vec<usize> {
+        Budget::waived(|budget| self.matching_within(text, budget))
+    }
+
+    pub fn matching_within(
+        &self,
+        text: &[u8],
+        budget: &mut Budget,
+    ) -> Result<Vec<usize>, Exhausted> {
         let mut all = Vec::new();
-        self.search(text, |id| {
+        self.search(text, budget, |id| {
             all.push(id as usize);
             u32::MAX
-        });
+        })?;
         all.sort_unstable();
-        all
+        Ok(all)
     }
 
     /// Calls `found` once with the number of each pattern that matches, in no set order. It
     /// returns a bound: patterns from that number on are no longer of interest.
     #[inline(always)]
-    pub fn search(&self, text: &[u8], mut found: impl FnMut(u32) -> u32) {
+    pub fn search(
+        &self,
+        text: &[u8],
+        budget: &mut Budget,
+        mut found: impl FnMut(u32) -> u32,
+    ) -> Result<(), Exhausted> {
         let Some(index) = &self.index else {
             let mut bound = u32::MAX;
             for (id, pattern) in (0..).zip(&self.patterns) {
-                if id < bound && pattern.matches(text) {
+                if id < bound && pattern.matches_within(text, budget)? {
                     bound = found(id);
                 }
             }
-            return;
+            return Ok(());
         };
-        index.search(&self.patterns, text, found);
+        index.search(&self.patterns, text, budget, found)
     }
 }
 
@@ -100,7 +134,7 @@ impl Index {
             if same.len() > FEW { &mut crowded } else { &mut by_prefix }.extend(same);
         }
 
-        let literals = |id: u32| patterns[id as usize].literals();
+        let literals = |id: u32| patterns[id as usize].literals().flat_map(pieces);
         let mut counts: HashMap<&[u8], u32> = HashMap::default();
         for literal in crowded.iter().flat_map(|&(_, id)| literals(id)) {
             *counts.entry(literal).or_default() += 1;
@@ -156,7 +190,14 @@ impl Index {
     }
 
     #[inline(never)]
-    fn search(&self, patterns: &[Pattern], text: &[u8], mut found: impl FnMut(u32) -> u32) {
+    fn search(
+        &self,
+        patterns: &[Pattern],
+        text: &[u8],
+        budget: &mut Budget,
+        mut found: impl FnMut(u32) -> u32,
+    ) -> Result<(), Exhausted> {
+        budget.spend(BYTE * text.len())?;
         let (mut id, mut rest) = (0, text);
         while let Some((byte, after)) = rest.split_first() {
             let children = &self.nodes[id].children;
@@ -175,7 +216,10 @@ impl Index {
         loop {
             let node = &self.nodes[id];
             for &pattern in slice(&self.filed, &node.patterns) {
-                if pattern < bound && patterns[pattern as usize].matches_past_prefix(text) {
+                budget.spend(CANDIDATE)?;
+                if pattern < bound
+                    && patterns[pattern as usize].matches_past_prefix(text, budget)?
+                {
                     bound = found(pattern);
                 }
             }
@@ -185,16 +229,47 @@ impl Index {
             id = node.above as usize;
         }
 
-        for hit in self.searcher.iter().flat_map(|searcher| searcher.find_overlapping_iter(text)) {
-            let is_first =
-                memchr::memmem::find(&text[..hit.end() - 1], &text[hit.range()]).is_none();
-            if is_first {
+        let Some(searcher) = &self.searcher else { return Ok(()) };
+        let mut seen = Seen::default();
+        for hit in searcher.find_overlapping_iter(text) {
+            budget.spend(HIT)?;
+            if seen.insert(hit.pattern().as_u32()) {
                 for &pattern in slice(&self.filed, &self.literals[hit.pattern().as_usize()]) {
-                    if pattern < bound && patterns[pattern as usize].matches(text) {
+                    budget.spend(CANDIDATE)?;
+                    if pattern < bound && patterns[pattern as usize].matches_within(text, budget)? {
                         bound = found(pattern);
                     }
                 }
             }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn steps(patterns: impl Iterator<Item = String>, text: &str) -> usize {
+        let set = GlobSet::new(patterns.map(|text| Pattern::python(&text)).collect());
+        let mut budget = Budget(usize::MAX);
+        assert!(set.matching_within(text.as_bytes(), &mut budget).is_ok_and(|all| all.is_empty()));
+        usize::MAX - budget.0
+    }
+
+    #[test]
+    fn literals_that_overlap_cost_no_more_as_they_grow_in_number() {
+        let cost = |count| {
+            steps((1..=count).map(|n| format!("*{}*c*", "b".repeat(n))), &"b".repeat(12_000))
+        };
+        assert!(cost(600) < 2 * cost(40), "{} against {}", cost(600), cost(40));
+    }
+
+    #[test]
+    fn stars_and_literals_cost_one_pass() {
+        let (text, run) = ("a".repeat(16_000), "a".repeat(2000));
+        for pattern in [format!("*{run}b*"), format!("*a*{run}b"), "*aa".repeat(100) + "*ab*"] {
+            assert!(steps([pattern].into_iter(), &text) < 3 * text.len());
         }
     }
 }

@@ -6,6 +6,7 @@ pub use rules::{Rules, parse_then};
 
 use super::sections::validate_action;
 use super::{descriptor, identify};
+use crate::index::glob::Budget;
 use crate::model::{
     Answer, Decision, Diagnostic, Error, Facts, Part, Place, Refusal, Repository, Request,
     Settings, Source, limits,
@@ -64,17 +65,19 @@ impl Browser {
         request: &Request,
     ) -> Result<Decision<'s>, Refusal> {
         let request = &with_plain_user(request);
+        // One budget for all the paths, so that a changeset cannot multiply it.
+        let mut budget = Budget::for_check();
+        let mut read = |module: &str, path: Option<&str>| {
+            budget.0 = budget.0.saturating_add(limits::CHANGED_PATH_STEPS);
+            self.read(source, request, module, path, &mut budget)
+        };
         let verdict = match self.target(request)? {
             Target::Other => None,
             Target::Missing => Some((true, 0)),
-            Target::Anywhere(modules) => {
-                any(&modules, |module| self.read(source, request, module, None))?
-            }
-            Target::Path { module, path } => self.read(source, request, &module, Some(&path))?,
+            Target::Anywhere(modules) => any(&modules, |module| read(module, None))?,
+            Target::Path { module, path } => read(&module, Some(&path))?,
             Target::Changeset { paths, .. } if paths.is_empty() => Some((true, 0)),
-            Target::Changeset { module, paths } => {
-                any(&paths, |path| self.read(source, request, &module, Some(path)))?
-            }
+            Target::Changeset { module, paths } => any(&paths, |path| read(&module, Some(path)))?,
         };
         Ok(match verdict {
             None => Decision::bare(Answer::Abstain),
@@ -160,16 +163,17 @@ impl Browser {
         request: &Request,
         module: &str,
         path: Option<&str>,
+        budget: &mut Budget,
     ) -> Result<Verdict, Refusal> {
         let svn = match &self.reading {
             Reading::Trac(rules) => return rules.read(request, module, path),
             Reading::Subversion(svn) => svn,
         };
         let asked = as_read(request, module, path);
-        let decision = svn.decide(source, &asked)?;
+        let decision = svn.decide_within(source, &asked, budget)?;
         if !decision.is_granted()
             && request.action == b"BROWSER_VIEW"
-            && let Some(line) = svn.grant_below(&asked)?
+            && let Some(line) = svn.grant_below(&asked, budget)?
         {
             return Ok(Some((true, line)));
         }
@@ -192,7 +196,7 @@ pub fn as_read<'a>(request: &Request<'a>, module: &'a str, path: Option<&'a str>
 /// The first verdict that grants.
 fn any(
     names: &[String],
-    read: impl Fn(&str) -> Result<Verdict, Refusal>,
+    mut read: impl FnMut(&str) -> Result<Verdict, Refusal>,
 ) -> Result<Verdict, Refusal> {
     let mut verdicts = names.iter().map(|name| read(name));
     verdicts.find(|verdict| matches!(verdict, Err(_) | Ok(Some((true, _))))).unwrap_or(Ok(None))

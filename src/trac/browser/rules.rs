@@ -16,7 +16,7 @@ use crate::index::groups::{
 };
 use crate::index::names::Names;
 use crate::index::subject::Who;
-use crate::model::{Diagnostic, Error, Refusal, Request, Source, short};
+use crate::model::{Diagnostic, Error, Refusal, Request, Source, limits, short};
 use crate::text::{Pair, Report, Section, ini};
 
 /// So few rules below a folder are simply tried.
@@ -287,8 +287,9 @@ impl Rules {
     }
 }
 
-/// For `/a/b/`: itself, `/a/b`, `/a/`, `/a` and `/`.
+/// For `/a/b/`: itself, `/a/b`, `/a/`, `/a` and `/`. Those too long to name a section
+/// are left out.
 fn upwards(path: &str) -> impl Iterator<Item = &str> {
     let both = path.rmatch_indices('/').flat_map(|(slash, _)| [&path[..=slash], &path[..slash]]);
-    both.filter(|path| !path.is_empty())
+    both.filter(|path| (1..=limits::SECTION_NAME_BYTES).contains(&path.len()))
 }
