@@ -3,7 +3,7 @@
  *     driver CASES TRIALS ENGINE DIR [ENGINE DIR]...
  *
  * CASES is `load`, `answers` (to the first TRIALS mixed rows), or any of
- * `repeat,view,mixed,tree,cursor,threads`. ENGINE is `svn` or `trac` (libauthz) or `libsvn`, which
+ * `repeat,view,mixed,tree,cursor,steps,threads`. ENGINE is `svn` or `trac` (libauthz) or `libsvn`, which
  * must first give the answers of the engine named before it. DIR holds `policy`, `requests.tsv`,
  * `mixed.tsv` and, for Subversion, `tree.tsv`. Each sample is a line: engine's position, measure,
  * value. Under `callgrind --collect-atstart=no`, just what is timed is counted. */
@@ -38,6 +38,8 @@ _Static_assert(svn_authz_read == AUTHZ_READ && svn_authz_write == AUTHZ_WRITE, "
 typedef struct {
     row *rows;
     size_t count;
+    /* Of each row and then 0, so that a walk need not touch the rows that it passes. */
+    unsigned char *depths;
 } stream;
 
 typedef struct {
@@ -144,7 +146,10 @@ static stream read_stream(const engine *e, const char *name)
     }
     if (rows->nelts < RUNS * RUN_LENGTH || rows->nelts % MIXED_STEP)
         fail(name, "the rows must be 5,000 or more, in whole thousands");
-    return (stream){(row *)rows->elts, (size_t)rows->nelts};
+    stream all = {(row *)rows->elts, (size_t)rows->nelts, apr_pcalloc(pool, rows->nelts + 1)};
+    for (size_t i = 0; i < all.count; i++)
+        all.depths[i] = (unsigned char)all.rows[i].depth;
+    return all;
 }
 
 /* Each way of asking returns how many rows were granted. */
@@ -188,20 +193,29 @@ static size_t ask_by(const engine *e, authz_view *view, const row *rows, size_t 
     return granted;
 }
 
-/* It asks about every path, also where the cursor knows the whole subtree. */
-static size_t ask_by_cursor(const authz_view *view, const row *rows, size_t count)
+typedef enum { BY_PATH, BY_STEPS, BY_SUBTREES } way;
+
+/* BY_STEPS asks about every path, also where the cursor knows the whole subtree. */
+static size_t ask_by_cursor(const authz_view *view, way how, const stream *tree)
 {
     authz_cursor *cursor = authz_cursor_new(view);
     size_t granted = 0, depth = 0;
-    for (const row *r = rows, *end = rows + count; r < end; r++) {
+    for (size_t i = 0; i < tree->count; i++) {
+        const row *r = tree->rows + i;
         for (; depth >= r->depth; depth--)
             authz_cursor_leave(cursor);
-        if (r + 1 < end && r[1].depth > r->depth) {
-            depth += authz_cursor_enter(cursor, r->name, r->name_length);
-            granted += authz_cursor_check(cursor, r->access);
-        } else {
+        if (tree->depths[i + 1] <= r->depth) {
             granted += authz_cursor_check_child(cursor, r->access, r->name, r->name_length);
+            continue;
         }
+        depth += authz_cursor_enter(cursor, r->name, r->name_length);
+        uint32_t below = how == BY_STEPS ? AUTHZ_SUBTREE_MIXED : authz_cursor_subtree(cursor);
+        if (below == AUTHZ_SUBTREE_MIXED) {
+            granted += authz_cursor_check(cursor, r->access);
+            continue;
+        }
+        for (granted += below == AUTHZ_SUBTREE_READABLE; tree->depths[i + 1] > depth; i++)
+            granted += below == AUTHZ_SUBTREE_READABLE;
     }
     authz_cursor_free(cursor);
     return granted;
@@ -224,9 +238,10 @@ static void require_same_answers(const engine *ours, const engine *libsvn)
     }
     authz_view_free(view);
     view = view_for(ours, ours->tree.rows);
-    if (ask_by_cursor(view, ours->tree.rows, ours->tree.count) !=
-        ask(libsvn, libsvn->tree.rows, libsvn->tree.count))
-        fail(ours->dir, "answers differ in tree.tsv");
+    size_t readable = ask(libsvn, libsvn->tree.rows, libsvn->tree.count);
+    for (way how = BY_STEPS; how <= BY_SUBTREES; how++)
+        if (ask_by_cursor(view, how, &ours->tree) != readable)
+            fail(ours->dir, "answers differ in tree.tsv");
     authz_view_free(view);
 }
 
@@ -247,14 +262,14 @@ static double repeat_ns(const engine *e, bool by_view)
 }
 
 /* One user asks about each path once. libsvn again builds its tree before the timing. */
-static double tree_ns(const engine *e, bool by_cursor)
+static double tree_ns(const engine *e, way how)
 {
     const row *rows = e->tree.rows;
     ask(e, rows, 1);
     double start = start_timing();
     authz_view *view = view_for(e, rows);
-    if (view && by_cursor)
-        ask_by_cursor(view, rows, e->tree.count);
+    if (view && how != BY_PATH)
+        ask_by_cursor(view, how, &e->tree);
     else
         ask_by(e, view, rows, e->tree.count);
     authz_view_free(view);
@@ -332,9 +347,11 @@ static void measure_checks(engine *engines, int count, const char *cases, int tr
             if (strstr(cases, "view") && engines[i].tree.rows)
                 printf("%d view %.2f\n", i, repeat_ns(engines + i, true));
             if (strstr(cases, "tree") && engines[i].tree.rows)
-                printf("%d tree %.2f\n", i, tree_ns(engines + i, false));
+                printf("%d tree %.2f\n", i, tree_ns(engines + i, BY_PATH));
             if (strstr(cases, "cursor") && engines[i].tree.rows)
-                printf("%d cursor %.2f\n", i, tree_ns(engines + i, true));
+                printf("%d cursor %.2f\n", i, tree_ns(engines + i, BY_SUBTREES));
+            if (strstr(cases, "steps") && engines[i].tree.rows)
+                printf("%d steps %.2f\n", i, tree_ns(engines + i, BY_STEPS));
             if (strstr(cases, "mixed"))
                 printf("%d mixed %.2f\n", i, mixed_ns(engines + i));
             if (strstr(cases, "threads"))

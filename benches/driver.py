@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 from common import OUT, duration, megabytes, workload
 
-CHECKS = ["repeat", "view", "tree", "cursor", "mixed"]
+CHECKS = ["repeat", "view", "tree", "cursor", "steps", "mixed"]
 TITLES = {
     "repeat": "One user repeating 100 paths",
     "view": "One user repeating 100 paths, by view",
     "tree": "A tree of 100,000 paths, by view",
     "cursor": "A tree of 100,000 paths, by cursor",
+    "steps": "A tree of 100,000 paths, by cursor, asking about each",
     "mixed": "Mixed users",
     "load": "Load",
     "memory": "Peak memory of a load",

@@ -14,6 +14,7 @@ TARGETS = {
     "repeat": dict.fromkeys(SIZES, 1),
     "view": dict.fromkeys(SIZES, 3),
     "tree": {},
+    "steps": {},
     "cursor": dict.fromkeys(SIZES, 10),
     "mixed": {100: 100, 1_000: 700, 10_000: 5_000},
     "load": {1_000: 15, 10_000: 500},

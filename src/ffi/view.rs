@@ -64,7 +64,7 @@ pub unsafe extern "C" fn authz_view_new(
 }
 
 /// What authz_check would say of the `length` bytes at `path`, which start with a slash and need no
-/// NUL at their end. It is quickest when a path starts as the one before it did.
+/// NUL at their end.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_view_check(
     view: *mut authz_view,

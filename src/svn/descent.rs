@@ -1,5 +1,7 @@
 //! Answers for one user on a way down a tree, name by name.
 
+use std::cell::Cell;
+
 use super::question::Segments;
 use super::resolved::Resolved;
 use super::subtree::Sought;
@@ -20,12 +22,21 @@ pub struct Descent {
     above: Vec<usize>,
     /// The length of the path that ends in the first bad name, and what is wrong with it.
     refused: Option<(usize, Refusal)>,
+    /// It is the same for every position past the top frame.
+    past_subtree: Cell<Option<Subtree>>,
 }
 
 impl Descent {
     pub(super) fn new(svn: &Svn, who: Resolved) -> Self {
         let trail = Trail::new(&who.viewpoint(svn));
-        Self { who, trail, length: 0, above: Vec::new(), refused: None }
+        Self {
+            who,
+            trail,
+            length: 0,
+            above: Vec::new(),
+            refused: None,
+            past_subtree: Cell::new(None),
+        }
     }
 
     /// It goes down also by a name that it refuses, so that each call pairs with one to `leave`.
@@ -47,6 +58,7 @@ impl Descent {
         let Some(length) = self.above.pop() else { return false };
         if !self.is_past() {
             self.trail.pop();
+            self.past_subtree.set(None);
         }
         self.refused = self.refused.filter(|&(at, _)| at < self.length);
         self.length = length;
@@ -55,6 +67,14 @@ impl Descent {
 
     #[inline(always)]
     pub fn decide(&self, svn: &Svn, operation: Operation) -> Result<Verdict, Refusal> {
+        if self.refused.is_some() || self.length == 0 || operation.is_recursive() {
+            return self.decide_any(svn, operation);
+        }
+        Ok(self.trail.verdict(self.is_past(), Access::needed_for(operation)))
+    }
+
+    #[inline(never)]
+    fn decide_any(&self, svn: &Svn, operation: Operation) -> Result<Verdict, Refusal> {
         if let Some((_, refusal)) = self.refused {
             return Err(refusal);
         }
@@ -85,7 +105,18 @@ impl Descent {
         Ok(self.trail.verdict(true, Access::needed_for(operation)))
     }
 
+    #[inline(always)]
     pub fn subtree(&self, svn: &Svn) -> Subtree {
+        if self.refused.is_some() || !self.is_past() {
+            return self.search_subtree(svn);
+        }
+        let subtree = self.past_subtree.get().unwrap_or_else(|| self.search_subtree(svn));
+        self.past_subtree.set(Some(subtree));
+        subtree
+    }
+
+    #[inline(never)]
+    fn search_subtree(&self, svn: &Svn) -> Subtree {
         let Ok(here) = self.decide(svn, Operation::Read) else { return Subtree::Hidden };
         let (sought, otherwise) = match here.is_granted {
             true => (Sought::LessThan(Access::Read), Subtree::Readable),
@@ -111,6 +142,7 @@ impl Descent {
 
     #[inline(never)]
     fn step(&mut self, svn: &Svn, is_past: bool, name: &[u8]) -> Result<(), Refusal> {
+        self.past_subtree.set(None);
         let mut budget = self.trail.budget();
         self.trail.push(&self.who.viewpoint(svn), is_past, name, self.length, &mut budget)?;
         Ok(())

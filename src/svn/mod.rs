@@ -11,6 +11,7 @@
 //! Invariant: a filter may pass a segment that matches nothing, but never stops one that matches.
 
 mod below;
+mod chart;
 mod compile;
 mod considered;
 mod descent;

@@ -34,6 +34,13 @@ pub struct Verdict {
 /// For reading, and for writing.
 type Verdicts = [Verdict; 2];
 
+/// What decides at a position, and which segments may lead on from it.
+#[derive(Clone, Copy)]
+pub struct Outlook {
+    pub(super) filter: Filter,
+    verdicts: Verdicts,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Frame {
     /// Its own nodes are `Trail::nodes[first_node..]`, up to those of the next frame.
@@ -88,6 +95,13 @@ impl Verdict {
     }
 }
 
+impl Outlook {
+    #[inline(always)]
+    pub fn verdict(&self, needed: Access) -> Verdict {
+        self.verdicts[usize::from(needed == Access::Write)]
+    }
+}
+
 impl Trail {
     /// At the root.
     pub fn new(viewpoint: &Viewpoint<'_>) -> Self {
@@ -126,6 +140,15 @@ impl Trail {
             Some(all) if is_past => all.verdicts[level].or(self.top.verdicts[level]),
             _ => self.top.verdicts[level],
         }
+    }
+
+    /// At the top frame, and past it.
+    pub fn outlooks(&self) -> [Outlook; 2] {
+        let past = self.loops.last().map(|all| all.filter).unwrap_or_default();
+        [(false, self.top.filter), (true, past)].map(|(is_past, filter)| {
+            let verdicts = [Access::Read, Access::Write].map(|it| self.verdict(is_past, it));
+            Outlook { filter, verdicts }
+        })
     }
 
     /// Whether no further segment can match a node.

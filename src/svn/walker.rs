@@ -1,5 +1,6 @@
-//! Answers many paths for one user. Each walk starts where its path parts from the one before.
+//! Answers many paths for one user: from the chart, or else by a walk that draws more of it.
 
+use super::chart::{Chart, Gap};
 use super::descent::Descent;
 use super::question::Segments;
 use super::resolved::Resolved;
@@ -13,6 +14,7 @@ use crate::text::scan;
 #[derive(Clone)]
 pub struct Walker {
     who: Resolved,
+    chart: Chart,
     /// A frame's label is the length of the start of `path` that leads to it.
     trail: Trail,
     path: Vec<u8>,
@@ -26,7 +28,8 @@ impl Walker {
         repository: &str,
     ) -> Result<Self, Refusal> {
         let who = Resolved::new(svn, user, groups, repository)?;
-        Ok(Self { trail: Trail::new(&who.viewpoint(svn)), who, path: Vec::new() })
+        let trail = Trail::new(&who.viewpoint(svn));
+        Ok(Self { who, chart: Chart::new(trail.outlooks()), trail, path: Vec::new() })
     }
 
     /// For the same user, at the root.
@@ -46,6 +49,32 @@ impl Walker {
         if operation.is_recursive() || first == b'/' {
             return self.decide_afresh(svn, operation, path);
         }
+        let needed = Access::needed_for(operation);
+        match self.chart.follow(all, needed) {
+            Ok(verdict) => Ok(verdict),
+            Err(gap) => self.explore(svn, needed, path, &gap),
+        }
+    }
+
+    /// It draws one step, so that a path of any depth costs two walks at most.
+    #[inline(never)]
+    fn explore(
+        &mut self,
+        svn: &Svn,
+        needed: Access,
+        path: &[u8],
+        gap: &Gap<'_>,
+    ) -> Result<Verdict, Refusal> {
+        let is_past = self.walk(svn, &path[..end_of(gap.segment, path)])?;
+        self.chart.fill(gap, (!is_past).then(|| self.trail.outlooks()));
+        let is_past = self.walk(svn, path)?;
+        Ok(self.trail.verdict(is_past, needed))
+    }
+
+    /// Moves the trail to `path`, from where that parts from the last one. It returns whether the
+    /// path ends past the top frame.
+    fn walk(&mut self, svn: &Svn, path: &[u8]) -> Result<bool, Refusal> {
+        let all = Segments::new(path)?;
         let shared = scan::common_prefix(&self.path, path);
         let leads_on = |length: usize| {
             length < shared
@@ -55,15 +84,15 @@ impl Walker {
             self.trail.pop();
         }
 
-        let (mut rest, mut is_past) = (all.after(self.trail.label()), false);
-        let mut budget = self.trail.budget();
-        while !self.trail.is_at_end(is_past)
-            && let Some(segment) = rest.next()
-        {
+        let (mut budget, mut is_past) = (self.trail.budget(), false);
+        for segment in all.after(self.trail.label()) {
+            if self.trail.is_at_end(is_past) {
+                return Ok(true);
+            }
             is_past = !(self.trail.may_match(is_past, segment)
                 && self.step(svn, is_past, path, segment, &mut budget)?);
         }
-        Ok(self.trail.verdict(is_past, Access::needed_for(operation)))
+        Ok(is_past)
     }
 
     /// Goes down by `segment`, which is a slice of `path`, if it matches a node.
@@ -76,7 +105,7 @@ impl Walker {
         segment: &[u8],
         budget: &mut Budget,
     ) -> Result<bool, Exhausted> {
-        let length = segment.as_ptr_range().end.addr() - path.as_ptr().addr();
+        let length = end_of(segment, path);
         let has_matched =
             self.trail.push(&self.who.viewpoint(svn), is_past, segment, length, budget)?;
         if has_matched {
@@ -100,4 +129,9 @@ impl Walker {
         }
         self.who.decide(svn, operation, Segments::new(path)?)
     }
+}
+
+/// The length of `path` up to the end of `segment`, which is a slice of it.
+fn end_of(segment: &[u8], path: &[u8]) -> usize {
+    segment.as_ptr_range().end.addr() - path.as_ptr().addr()
 }
