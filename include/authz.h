@@ -822,7 +822,7 @@ struct authz_view *authz_view_new(const struct authz_policy *policy,
 
 /**
  * What authz_check would say of the `length` bytes at `path`, which start with a slash and need no
- * NUL at their end. It is quickest when a path starts as the one before it did.
+ * NUL at their end.
  */
 bool authz_view_check(struct authz_view *view, uint32_t access, const char *path, size_t length);
 
