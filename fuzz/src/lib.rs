@@ -1,7 +1,12 @@
 //! What the fuzz targets share: the properties that hold for any input.
 
+mod cost;
+mod view;
+
 use authz::internal::printable;
 use authz::{Error, Policy, Request};
+pub use cost::bounded;
+pub use view::view_agrees;
 
 pub const USERS: [Option<&str>; 3] = [None, Some("alice"), Some("bob")];
 
@@ -27,7 +32,8 @@ pub fn accept<T>(loaded: Result<T, Error>) -> Option<T> {
 /// `check`, `decide` and `explain` agree, and the explanation is safe to print.
 pub fn ask(policy: &Policy, user: Option<&str>, action: &str, resource: &str) -> bool {
     let request = Request::new(user, action, resource);
-    let (decision, granted) = (policy.decide(&request), policy.check(user, action, resource));
+    let decision = bounded(|| policy.decide(&request));
+    let granted = policy.check(user, action, resource);
     assert_eq!(granted, decision.is_ok_and(|decision| decision.is_granted()));
     match (decision, policy.explain(&request)) {
         (Ok(decision), Ok(explanation)) => {

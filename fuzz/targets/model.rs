@@ -1,4 +1,5 @@
 //! The library against the naive evaluator of the tests, on files that the input describes.
+//! For Subversion, that comparison also holds a view and a cursor to single checks.
 #![no_main]
 
 #[path = "../../tests/library/model/mod.rs"]

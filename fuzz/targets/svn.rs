@@ -3,7 +3,7 @@
 
 use authz::internal::{LintSettings, diff, lint};
 use authz::{Format, Options, Policy, Text};
-use authz_fuzz::{USERS, accept, ask, halves, section_names};
+use authz_fuzz::{USERS, accept, ask, halves, section_names, view_agrees};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (text, groups) = halves(data);
@@ -21,6 +21,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         }
         lint(&policy, LintSettings { trac_browser: true, each_unused_group: true }).unwrap();
         assert!(diff(&policy, &policy).unwrap().changes.is_empty());
+        let paths: Vec<_> = names().map(|name| name.trim_start_matches("calc:")).collect();
+        view_agrees(&policy.into(), user, "calc", &paths);
     }
     if let Some(policy) = accept(Policy::parse(file, None, Format::TracSource, &options)) {
         for path in names() {
