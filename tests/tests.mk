@@ -20,9 +20,16 @@ build/c_tests: $(C_TESTS) $(wildcard c_tests/*.h) include/authz.h | library
 	@mkdir -p $(@D)
 	$(CC) $(C_STRICT) $(CFLAGS) -pthread -o $@ $(C_TESTS) $(LINK_AUTHZ) -ldl
 
-test-c: build/c_tests
+# The sanitizers see into the harness, and into every allocation and libc call of the library.
+build/c_tests_sanitized: $(C_TESTS) $(wildcard c_tests/*.h) include/authz.h | library
+	@mkdir -p $(@D)
+	$(CC) $(C_STRICT) -g -fsanitize=address,undefined -fno-sanitize-recover=all -pthread \
+		-o $@ $(C_TESTS) $(LINK_AUTHZ) -ldl
+
+test-c: build/c_tests build/c_tests_sanitized
 	@scripts/setup $(C_TEST_PACKAGES)
 	build/c_tests
+	build/c_tests_sanitized
 	$(VALGRIND) build/c_tests
 
 test-python: build $(VENV_STAMP)
