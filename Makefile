@@ -70,7 +70,7 @@ lint-python: $(VENV_STAMP)
 	$(VENV)/bin/mypy --strict .
 
 lint-c: toolchain
-	$(CC) $(C_STRICT) -fsyntax-only include/authz.h examples/*.c $(C_TESTS)
+	$(CC) $(C_STRICT) -fsyntax-only include/authz.h examples/*.c src/ffi/*.c $(C_TESTS)
 
 lint-layers: $(VENV_STAMP)
 	$(VENV)/bin/python scripts/check_layers.py

@@ -1,4 +1,4 @@
-//! Generates the C header and gives the shared library its soname.
+//! Generates the C header, compiles the one C file, and gives the shared library its soname.
 
 use std::error::Error;
 use std::path::PathBuf;
@@ -16,6 +16,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         .with_src("src/ffi/mod.rs")
         .generate()?
         .write_to_file(&header);
+
+    cc::Build::new()
+        .file("src/ffi/thread_end.c")
+        .flag("-funwind-tables")
+        .try_compile("authz_thread_end")?;
 
     let elf = env::var("CARGO_CFG_TARGET_VENDOR")? != "apple";
     if elf {

@@ -142,6 +142,9 @@ warnings = _bind(_quick, "warnings", ErrorHandle, _p)
 decide = _bind(_quick, "decide", c_bool, _p, _request, POINTER(Decision))
 check_many = _bind(_blocking, "check_many", c_size_t, _p, _request, Strings, c_size_t, _p)
 explain = _bind(_blocking, "explain", ListHandle, _p, _request)
+# For calls with callbacks. Without the GIL, one could start after Python has shut down, and crash.
+check_many_held = _bind(_quick, "check_many", c_size_t, _p, _request, Strings, c_size_t, _p)
+explain_held = _bind(_quick, "explain", ListHandle, _p, _request)
 chain_check = _bind(_quick, "chain_check", c_bool, _p, _s, Strings, c_size_t)
 # These keep the GIL, which is what lets threads share a view.
 view_new = _bind(_quick, "view_new", ViewHandle, _p, _request, _out)

@@ -110,7 +110,8 @@ class Policy:
         texts = [encode(item) for item in items if isinstance(item, str)]
         count = len(texts)
         granted = (c_bool * count)()
-        self._call(_abi.check_many, request, (c_char_p * count)(*texts), count, granted)
+        many = _abi.check_many if facts is None and not self._callbacks else _abi.check_many_held
+        self._call(many, request, (c_char_p * count)(*texts), count, granted)
         if count == len(items):
             return list(granted)
 
@@ -134,7 +135,8 @@ class Policy:
     ) -> str:
         """How `decide` comes to its answer, in lines for a person. The wording may change."""
         request = _request(user, action, resource, repository, groups, facts)
-        lines = self._call(_abi.explain, request)
+        explain = _abi.explain if facts is None and not self._callbacks else _abi.explain_held
+        lines = self._call(explain, request)
         if not lines:
             raw = _abi.Decision(_DECISION_SIZE)
             self._call(_abi.decide, request, raw)

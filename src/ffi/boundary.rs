@@ -7,6 +7,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
+use super::thread_end::{self, Ending};
 use crate::model::Refusal;
 
 /// Runs `body`, and gives nothing if it panics.
@@ -19,8 +20,13 @@ pub fn guard<T>(body: impl FnOnce() -> T) -> Option<T> {
 }
 
 /// Drops what a panic carried, which may panic in its turn. That second payload is leaked.
+/// If the panic stands for the end of the thread, this does not return.
 #[cold]
 fn discard(payload: Box<dyn Any + Send>) {
+    let payload = match payload.downcast::<Ending>().map(|ending| *ending) {
+        Ok(ending) => thread_end::resume(ending),
+        Err(payload) => payload,
+    };
     catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(mem::forget);
 }
 

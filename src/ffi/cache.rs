@@ -9,6 +9,7 @@ use super::error::authz_error;
 use super::handle::{Handle, Owned};
 use super::policy::{authz_options, authz_policy, authz_text, read_settings};
 use super::reloader::deliver;
+use super::thread_end::call_host;
 use crate::live::cache::{Cache, File};
 use crate::model::{Refusal, limits};
 
@@ -34,7 +35,8 @@ pub struct authz_file {
     pub version: *const c_char,
     /// Called, with a `version`, when the content is needed. It sets `data` and `length` to bytes
     /// that live until authz_cache_current returns, or returns false. It must not use the cache.
-    pub read: Option<unsafe extern "C" fn(context: *mut c_void, text: *mut authz_text) -> bool>,
+    pub read:
+        Option<unsafe extern "C-unwind" fn(context: *mut c_void, text: *mut authz_text) -> bool>,
     /// Passed to `read`.
     pub context: *mut c_void,
 }
@@ -55,7 +57,8 @@ impl authz_file {
         // SAFETY: `text` is a local that `read` may fill. The host keeps `data` until
         // authz_cache_current returns, and at most `length` bytes of it are copied before then.
         unsafe {
-            self.read?(self.context, &raw mut text).then_some(())?;
+            let (read, output) = (self.read?, &raw mut text);
+            call_host(|| read(self.context, output)).then_some(())?;
             let length = text.length.min(limits::FILE_BYTES + 1);
             boundary::array(text.data.cast::<u8>(), length).ok().map(Vec::from)
         }
@@ -72,7 +75,7 @@ pub extern "C" fn authz_cache_new(bytes: usize) -> *mut authz_cache {
 /// As authz_reloader_current, for `file` and its `groups` file, which may be NULL. `options` may be
 /// NULL, and may set only `flags` and `encoding`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn authz_cache_current(
+pub unsafe extern "C-unwind" fn authz_cache_current(
     cache: *const authz_cache,
     file: *const authz_file,
     groups: *const authz_file,

@@ -7,6 +7,7 @@ use super::boundary::{self, Strings, guard};
 use super::check::{AUTHZ_ABSTAIN, AUTHZ_DENY, AUTHZ_GRANT, authz_part, authz_request, read_parts};
 use super::facts::HostFacts;
 use super::handle::Handle;
+use super::thread_end::call_host;
 use crate::model::{Answer, Refusal};
 use crate::trac::chain::Query;
 
@@ -23,7 +24,7 @@ impl Handle for authz_chain {
 /// `request` the user is never NULL, the resource is in `parts`, and `facts_context` is the
 /// caller's. Any thread that makes a check may call it, and its arguments live until it returns.
 pub type authz_policy_fn = Option<
-    unsafe extern "C" fn(
+    unsafe extern "C-unwind" fn(
         context: *mut c_void,
         request: *const authz_request,
         chain: *const authz_chain,
@@ -77,7 +78,7 @@ impl Callback {
         let decide = self.0.ok_or(Refusal::Argument)?;
         // SAFETY: the host keeps its context for as long as the policy. `request` points into
         // `strings`, `parts` and `groups`, which, like `query`, live until `decide` has returned.
-        match unsafe { decide(self.1, &request, authz_chain::lend(query)) } {
+        match call_host(|| unsafe { decide(self.1, &request, authz_chain::lend(query)) }) {
             AUTHZ_DENY => Ok(Answer::Deny),
             AUTHZ_GRANT => Ok(Answer::Grant),
             AUTHZ_ABSTAIN => Ok(Answer::Abstain),
@@ -89,7 +90,7 @@ impl Callback {
 /// For a host's policy: asks the whole chain about the same user. No `parts` is no resource. A
 /// check that is already under way is false. If this check is refused, so is the whole request.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn authz_chain_check(
+pub unsafe extern "C-unwind" fn authz_chain_check(
     chain: *const authz_chain,
     action: *const c_char,
     parts: *const authz_part,

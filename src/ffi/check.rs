@@ -197,7 +197,7 @@ pub unsafe fn with_request<T>(
 /// True for an explicit grant and for nothing else: an abstention and a NULL or malformed argument
 /// are false. A NULL or empty `user` is anonymous; in the Trac formats so is "anonymous".
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn authz_check(
+pub unsafe extern "C-unwind" fn authz_check(
     policy: *const authz_policy,
     user: *const c_char,
     action: *const c_char,
@@ -215,7 +215,7 @@ pub unsafe extern "C" fn authz_check(
 
 /// Returns what authz_check would, and says why in `decision`, which may be NULL.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn authz_decide(
+pub unsafe extern "C-unwind" fn authz_decide(
     policy: *const authz_policy,
     request: *const authz_request,
     decision: *mut authz_decision,
@@ -234,7 +234,7 @@ pub unsafe extern "C" fn authz_decide(
 /// the request cannot be answered. It reads the whole policy, so keep it off the path of every
 /// request. Free the result with authz_list_free.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn authz_explain(
+pub unsafe extern "C-unwind" fn authz_explain(
     policy: *const authz_policy,
     request: *const authz_request,
 ) -> *mut authz_list {
@@ -251,7 +251,7 @@ pub unsafe extern "C" fn authz_explain(
 /// Asks `request` about each of `count` resources, in place of its own. Sets `granted[i]` for
 /// each, and returns the number granted.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn authz_check_many(
+pub unsafe extern "C-unwind" fn authz_check_many(
     policy: *const authz_policy,
     request: *const authz_request,
     resources: *const *const c_char,

@@ -7,6 +7,7 @@ use once_cell::race::OnceBox;
 
 use super::boundary::{self, c_string, guard};
 use super::handle::{Handle, Owned};
+use super::thread_end::uncancelled;
 use crate::model::{Diagnostic, Error, Refusal};
 
 /// The problems in a file: its errors, or its warnings.
@@ -69,7 +70,8 @@ impl authz_error {
     }
 }
 
-/// Runs `body` inside the panic boundary, and hands its failure to the caller.
+/// Runs `body` inside the panic boundary, and hands its failure to the caller. It may read
+/// files and sleep: a cancellation of the thread waits until it is over.
 ///
 /// # Safety
 /// `error` is NULL or writable.
@@ -79,7 +81,7 @@ pub unsafe fn attempt<T>(
 ) -> Option<T> {
     // SAFETY: `error` is NULL or the caller's variable, which owns the new handle from here on.
     let report = |failure| unsafe { boundary::put(error, || authz_error::new(failure)) };
-    guard(|| body().map_err(report).ok()).unwrap_or_else(|| {
+    guard(|| uncancelled(body).map_err(report).ok()).unwrap_or_else(|| {
         guard(|| report(Refusal::Internal.into()));
         None
     })

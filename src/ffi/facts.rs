@@ -6,6 +6,7 @@ use std::ffi::c_void;
 use super::boundary::Strings;
 use super::check::authz_part;
 use super::list::authz_list;
+use super::thread_end::call_host;
 use crate::model::{Facts, Part, Repository};
 
 /// Of a wiki page: "1" if it is read-only, and "0" if it is not or does not exist.
@@ -24,7 +25,7 @@ pub const AUTHZ_FACT_REPOSITORIES: u32 = 5;
 /// return true. Return false for a fact that is not known, which never leads to a grant. It is
 /// called on the thread of the check, and its arguments live until it returns.
 pub type authz_facts_fn = Option<
-    unsafe extern "C" fn(
+    unsafe extern "C-unwind" fn(
         context: *mut c_void,
         fact: u32,
         parts: *const authz_part,
@@ -41,11 +42,12 @@ impl HostFacts {
     fn ask(&self, fact: u32, resource: &[Part<'_>]) -> Option<Vec<String>> {
         let (mut strings, mut values) = (Strings::default(), authz_list::default());
         let parts = authz_part::all(resource, &mut strings);
+        let (tell, list) = (self.0?, &raw mut values);
         // SAFETY: `with_request` makes a `HostFacts` only for a request that is still being
         // answered, so the context is alive. `parts`, their `strings` and `values` are locals that
         // outlive the callback, and nothing else touches `values` meanwhile.
         let is_known =
-            unsafe { self.0?(self.1, fact, parts.as_ptr(), parts.len(), &raw mut values) };
+            call_host(|| unsafe { tell(self.1, fact, parts.as_ptr(), parts.len(), list) });
         values.into_strings().filter(|_| is_known)
     }
 }

@@ -53,7 +53,7 @@ pub struct authz_http_request {
 /// As authz_decide, for all that an HTTP request needs. `decision` is the first check that failed,
 /// or else the one on the request's own path.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn authz_http_decide(
+pub unsafe extern "C-unwind" fn authz_http_decide(
     policy: *const authz_policy,
     request: *const authz_http_request,
     decision: *mut authz_decision,

@@ -21,6 +21,8 @@ mod reloader;
 mod store;
 #[cfg(test)]
 mod tests;
+/// cbindgen:ignore
+mod thread_end;
 mod view;
 
 use std::ffi::c_char;
