@@ -222,6 +222,52 @@ TEST(a_full_cache_drops_the_least_recently_used)
     authz_cache_free(cache);
 }
 
+TEST(missing_files_push_out_no_policy_and_are_reported_once)
+{
+    authz_cache *cache = authz_cache_new(100 << 10);
+    held file = {.text = ANN};
+    CHECK(ask(cache, HELD("real", "1", &file), NULL).ann);
+    for (int i = 0; i < 3000; i++) {
+        char name[32];
+        snprintf(name, sizeof name, "made-up-%d", i);
+        found first = ask(cache, DISK(name), NULL), second = ask(cache, DISK(name), NULL);
+        REQUIRE(failed(first) && first.changed && failed(second) && !second.changed);
+    }
+    CHECK(ask(cache, HELD("real", "1", &file), NULL).ann && file.reads == 1);
+    replace_file("made-up-2999", BOB);
+    CHECK(ask(cache, DISK("made-up-2999"), NULL).bob);
+    authz_cache_free(cache);
+}
+
+TEST(the_files_of_a_chain_count_toward_the_limit)
+{
+    static char large[60 << 10];
+    memset(large, '#', sizeof large - 1);
+    write_file("large", large);
+    write_file("small", "[*]\n* =\n");
+#define CHAIN_OF(file)                                                                             \
+    "[components]\ntracopt.* = on\n[trac]\npermission_policies = AuthzPolicy\n"                    \
+    "[authz_policy]\nauthz_file = " file "\n"
+    const struct {
+        const char *text;
+        bool both_fit;
+    } cases[] = {
+        {CHAIN_OF("small"), true},
+        {CHAIN_OF("large"), false},
+        {CHAIN_OF("small") "[inherit]\nfile = large\n", false},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        authz_cache *cache = authz_cache_new(1 << 20);
+        write_file("one.ini", cases[i].text);
+        write_file("two.ini", cases[i].text);
+        CHECK(ask_with(cache, DISK("one.ini"), NULL, AUTHZ_FORMAT_TRAC_INI, NULL).loaded);
+        CHECK(ask_with(cache, DISK("two.ini"), NULL, AUTHZ_FORMAT_TRAC_INI, NULL).loaded);
+        found again = ask_with(cache, DISK("one.ini"), NULL, AUTHZ_FORMAT_TRAC_INI, NULL);
+        CHECK(again.loaded && again.changed == !cases[i].both_fit);
+        authz_cache_free(cache);
+    }
+}
+
 TEST(a_policy_larger_than_the_cache_is_kept_until_the_next_and_outlives_both)
 {
     authz_cache *cache = authz_cache_new(1);

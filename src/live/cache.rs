@@ -2,21 +2,18 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use arc_swap::ArcSwap;
-use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::fetch::Fetch;
-use super::lock::Lock;
+use super::slots::{Slot, Slots};
 use super::{Current, Reloader};
 use crate::model::{Error, Format, Settings};
 use crate::policy::Options;
 
 const DEFAULT_BYTES: usize = 256 << 20;
-/// What a policy is taken to cost: this much, and ten times its text.
-const BASE_BYTES: usize = 32 << 10;
+/// A policy is taken to cost this many times the text of its files.
+const BYTES_PER_TEXT_BYTE: usize = 10;
 
 /// A file on disk or, with a version, one that the host holds.
 #[derive(Clone, Copy)]
@@ -50,25 +47,13 @@ fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Cache
     key
 }
 
-struct Slot {
-    reloader: Reloader,
-    versions: [Option<Vec<u8>>; 2],
-    used: AtomicU64,
-    bytes: AtomicUsize,
-}
-
-/// Readers take no lock. A writer replaces the whole map, which costs far less than its load.
 pub struct Cache {
-    slots: ArcSwap<HashMap<Box<[u8]>, Arc<Slot>>>,
-    writing: AtomicU32,
-    clock: AtomicU64,
-    limit: usize,
+    slots: Slots,
 }
 
 impl Cache {
     pub fn new(bytes: usize) -> Self {
-        let limit = if bytes == 0 { DEFAULT_BYTES } else { bytes };
-        Self { slots: ArcSwap::default(), writing: 0.into(), clock: 0.into(), limit }
+        Self { slots: Slots::new(if bytes == 0 { DEFAULT_BYTES } else { bytes }) }
     }
 
     pub fn current(
@@ -79,6 +64,19 @@ impl Cache {
         options: Options,
         fetch: Fetch<'_>,
     ) -> Result<Current, Error> {
+        let slot = self.slot(file, groups, format, options)?;
+        let current = slot.reloader.current_with(fetch);
+        self.count(&slot, &current);
+        Ok(current)
+    }
+
+    fn slot(
+        &self,
+        file: File<'_>,
+        groups: Option<File<'_>>,
+        format: Format,
+        options: Options,
+    ) -> Result<Arc<Slot>, Error> {
         if options.groups_file.is_some()
             || !options.chain.is_empty()
             || options.settings.actions.is_some()
@@ -89,63 +87,23 @@ impl Cache {
         let files = [Some(file), groups];
         let key = key(files, format, &options);
         let versions = files.map(|file| file?.version);
-        let is_same =
-            |slot: &&Arc<Slot>| slot.versions.each_ref().map(Option::as_deref) == versions;
-        let known = self.slots.load().get(&*key).filter(is_same).cloned();
-        let slot = known.unwrap_or_else(|| {
-            self.change(|slots| {
-                slots.get(&*key).filter(is_same).cloned().unwrap_or_else(|| {
-                    let options =
-                        Options { groups_file: groups.map(|file| file.name.into()), ..options };
-                    let slot = Arc::new(Slot {
-                        reloader: Reloader::as_named(file.name.into(), format, options),
-                        versions: versions.map(|version| version.map(Vec::from)),
-                        used: u64::MAX.into(),
-                        bytes: BASE_BYTES.into(),
-                    });
-                    slots.insert(key[..].into(), slot.clone());
-                    slot
-                })
-            })
-        });
-        slot.used.store(self.clock.fetch_add(1, Relaxed), Relaxed);
-        let current = slot.reloader.current_with(fetch);
+        let is_same = |slot: &Arc<Slot>| slot.versions.each_ref().map(Option::as_deref) == versions;
+        if let Some(known) = self.slots.get(&key).filter(is_same) {
+            return Ok(known);
+        }
+        let options = Options { groups_file: groups.map(|file| file.name.into()), ..options };
+        let reloader = Reloader::as_named(file.name.into(), format, options);
+        let slot = Slot::new(&key, reloader, versions.map(|version| version.map(Vec::from)));
+        Ok(match file.version.is_some() || file.name.is_file() {
+            true => self.slots.insert(slot),
+            false => self.slots.insert_missing(slot),
+        })
+    }
+
+    fn count(&self, slot: &Arc<Slot>, current: &Current) {
         if current.changed {
-            let sources =
-                current.policy.iter().flat_map(|p| p.groups_source.iter().chain([&*p.source]));
-            slot.bytes
-                .store(BASE_BYTES + 10 * sources.map(|s| s.text().len()).sum::<usize>(), Relaxed);
-            self.trim(&slot);
+            let text = current.policy.as_ref().map_or(0, |policy| policy.text_bytes());
+            self.slots.resize(slot, BYTES_PER_TEXT_BYTE * text);
         }
-        Ok(current)
-    }
-
-    fn change<T>(&self, edit: impl FnOnce(&mut HashMap<Box<[u8]>, Arc<Slot>>) -> T) -> T {
-        let _lock = Lock::take(&self.writing);
-        let mut slots = HashMap::clone(&self.slots.load());
-        let result = edit(&mut slots);
-        self.slots.store(slots.into());
-        result
-    }
-
-    /// Drops the least recently used policies, but never the one that was just loaded. Files that
-    /// gave none go first, so that requests for made-up repositories push out no real one.
-    fn trim(&self, newest: &Arc<Slot>) {
-        let total: usize = self.slots.load().values().map(|slot| slot.bytes.load(Relaxed)).sum();
-        if total <= self.limit {
-            return;
-        }
-        self.change(|slots| {
-            let mut all: Vec<_> = slots.drain().collect();
-            all.sort_by_cached_key(|(_, slot)| {
-                let is_empty = slot.bytes.load(Relaxed) == BASE_BYTES;
-                (!Arc::ptr_eq(slot, newest), is_empty, !slot.used.load(Relaxed))
-            });
-            let mut kept = 0;
-            slots.extend(all.into_iter().take_while(|(_, slot)| {
-                kept += slot.bytes.load(Relaxed);
-                kept <= self.limit || Arc::ptr_eq(slot, newest)
-            }));
-        });
     }
 }

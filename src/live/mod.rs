@@ -4,6 +4,7 @@ pub mod cache;
 pub mod fetch;
 mod lock;
 mod reloader;
+mod slots;
 mod watch;
 
 pub use reloader::{Current, Reloader};

@@ -169,6 +169,13 @@ impl Policy {
         }
     }
 
+    /// The length of all the files that it keeps.
+    pub(crate) fn text_bytes(&self) -> usize {
+        let own = self.groups_source.iter().chain([&*self.source]).map(|file| file.text().len());
+        let chained = if let Engine::Chain(chain) = &self.engine { chain.text_bytes() } else { 0 };
+        own.sum::<usize>() + chained
+    }
+
     /// The permission store of a chain.
     pub fn store(&self) -> Option<&Store> {
         if let Engine::Chain(chain) = &self.engine { Some(&chain.store) } else { None }

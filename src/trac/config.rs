@@ -13,6 +13,8 @@ use crate::text::{Report, ini};
 pub struct Config {
     /// Of `trac.ini` itself. Paths in settings start here.
     pub(crate) folder: PathBuf,
+    /// The length of the files that it inherits from.
+    pub(crate) inherited_bytes: usize,
     sections: BTreeMap<String, BTreeMap<String, Setting>>,
 }
 
@@ -68,7 +70,8 @@ impl Config {
         path: &Path,
         encoding: Option<&str>,
     ) -> Result<Self, Error> {
-        let config = Self { folder: folder_of(path).into(), sections: BTreeMap::new() };
+        let config =
+            Self { folder: folder_of(path).into(), inherited_bytes: 0, sections: BTreeMap::new() };
         let mut reader = Reader { config, files, encoding, seen: BTreeMap::new() };
         reader.add(source, path)?;
         Ok(reader.config)
@@ -140,6 +143,7 @@ impl Reader<'_> {
                     }
                     None => {
                         let source = Arc::new(inherit.read(self.files, &parent, self.encoding)?);
+                        self.config.inherited_bytes += source.text().len();
                         self.add(&source, &parent)?;
                     }
                 }

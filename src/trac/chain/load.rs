@@ -118,6 +118,7 @@ impl Chain {
             has_repositories: config.is_environment() || !repositories.names().is_empty(),
             repositories,
             extended: loader.settings.extended,
+            inherited_bytes: config.inherited_bytes,
         };
         Ok((chain, loader.warnings))
     }

@@ -28,6 +28,7 @@ pub struct Chain {
     /// Whether the file lists repositories, or has a database that may.
     has_repositories: bool,
     extended: bool,
+    inherited_bytes: usize,
 }
 
 pub struct Link {
@@ -46,6 +47,18 @@ pub enum Kind {
 }
 
 impl Chain {
+    /// The length of the files that it was built from, apart from `trac.ini` itself.
+    pub fn text_bytes(&self) -> usize {
+        let linked = self.links.iter().filter_map(|link| match &link.kind {
+            Kind::Sections(source, _) | Kind::Browser(source, _) => Some(source),
+            Kind::Permissions | Kind::Wiki | Kind::Ticket | Kind::Attachment | Kind::Host(_) => {
+                None
+            }
+        });
+        linked.chain(&self.export).map(|source| source.text().len()).sum::<usize>()
+            + self.inherited_bytes
+    }
+
     #[inline(never)]
     pub fn decide(&self, request: &Request<'_>) -> Result<Decision<'_>, Refusal> {
         self.with_query(request, |query| self.run(query, |_, _| {}))
