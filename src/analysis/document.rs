@@ -95,8 +95,8 @@ impl<'a> Document<'a> {
                       entries: Vec<NamedEntry<'_>>| {
             then(&Document { lines, groups_lines, definitions, sections, entries })
         };
-        let result = match dialect {
-            Dialect::Svn { .. } => svn::parse_then(source, groups, |definitions, rules, _, _| {
+        match dialect {
+            Dialect::Svn { .. } => svn::parse_then(source, groups, |definitions, rules| {
                 let entries = rules.iter().flat_map(|rule| {
                     rule.entries.iter().map(|e| NamedEntry {
                         section: rule.section,
@@ -125,7 +125,9 @@ impl<'a> Document<'a> {
                     rules.iter().map(|rule| rule.section).collect(),
                     entries.collect(),
                 )
-            }),
+            })
+            .map(|(result, _)| result)
+            .unwrap_or_default(),
             Dialect::Trac { is_extended } => {
                 let all = ini::read(&mut Report::new(source));
                 let rules = all.iter().filter(|section| section.name != "groups");
@@ -138,10 +140,9 @@ impl<'a> Document<'a> {
                     })
                 });
                 let definitions = &sections::definitions(&all, is_extended);
-                return finish(definitions, rules.collect(), entries.collect());
+                finish(definitions, rules.collect(), entries.collect())
             }
-        };
-        result.map(|(result, _)| result).unwrap_or_default()
+        }
     }
 
     /// The shortest way up to `group` from one of a user's `names`, or from a group of the request.

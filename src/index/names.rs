@@ -34,6 +34,13 @@ struct Slot {
 
 const FREE: Slot = Slot { signature: Signature { ends: (0, 0), tag: 0 }, id: 0, hash: 0 };
 
+/// The capacity of the smallest table.
+const LEAST: usize = 8;
+
+fn free_slots(capacity: usize) -> Box<[Slot]> {
+    vec![FREE; 2 * capacity.max(LEAST)].into()
+}
+
 /// Numbers distinct (scope, name) pairs from 0, in the order of their arrival.
 #[derive(Clone)]
 pub struct Names {
@@ -56,7 +63,7 @@ impl Names {
     pub fn with_capacity(capacity: usize) -> Self {
         let state = RandomState::default();
         let seeds = [0u8, 1, 2].map(|number| state.hash_one(number) | 1);
-        let slots = vec![FREE; 2 * capacity.max(8)].into();
+        let slots = free_slots(capacity);
         Self { slots, text: String::new(), bounds: vec![0], state, seeds }
     }
 
@@ -125,14 +132,7 @@ impl Names {
 
     pub fn intern_in(&mut self, scope: u32, name: &str) -> u32 {
         if self.len() * 2 == self.slots.len() {
-            let larger = vec![FREE; self.slots.len() * 2].into();
-            for slot in std::mem::replace(&mut self.slots, larger) {
-                if let (1.., Err(at)) =
-                    (slot.signature.tag, self.probe(slot.signature, slot.hash, |_| false))
-                {
-                    self.slots[at] = slot;
-                }
-            }
+            self.resize(self.slots.len());
         }
         let (signature, is_long) = (Signature::new(scope, name.as_bytes()), name.len() > 16);
         let hash = if is_long {
@@ -147,6 +147,24 @@ impl Names {
             self.bounds.push(self.text.len() as u32);
             id
         })
+    }
+
+    /// Gives up the room of a table that was made far too large.
+    pub fn shrink(&mut self) {
+        if self.len().max(LEAST) * 4 < self.slots.len() {
+            self.resize(self.len());
+        }
+    }
+
+    #[cold]
+    fn resize(&mut self, capacity: usize) {
+        for slot in std::mem::replace(&mut self.slots, free_slots(capacity)) {
+            if slot.signature.tag != 0
+                && let Err(at) = self.probe(slot.signature, slot.hash, |_| false)
+            {
+                self.slots[at] = slot;
+            }
+        }
     }
 
     /// Seeded anew for each table, so that no file can be written to make its names collide.

@@ -1,77 +1,26 @@
 //! Builds the tree of rules that all users share.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::header::{Header, Segment};
-use super::syntax::{self, Aliases, WrittenEntry, WrittenRule};
-use super::{Access, Node, PATTERNS, ROOT, Rule, Svn, Wildcards, last_byte, lines};
+use super::syntax::WrittenEntry;
+use super::{Access, Node, PATTERNS, ROOT, Rule, Svn, Wildcards, last_byte};
 use crate::index::entries::{Entries, Entry};
 use crate::index::glob::{GlobSet, Pattern};
-use crate::index::groups::{Definition, Groups, Tolerance, report_undefined};
+use crate::index::groups::{Groups, report_undefined};
 use crate::index::names::Names;
 use crate::index::subject::Subject;
-use crate::model::{Diagnostic, Error, Source, limits, short};
+use crate::model::short;
 use crate::text::Report;
 
-/// Reads an access file and its groups file, and hands their syntax to `then`.
-pub fn parse_then<'s, T>(
-    source: &'s Source,
-    groups_source: Option<&'s Source>,
-    then: impl FnOnce(&[Definition], &[WrittenRule], &mut Report, Option<&mut Report>) -> T,
-) -> Result<(T, Vec<Diagnostic>), Error> {
-    let (mut report, mut groups_report) = (Report::new(source), groups_source.map(Report::new));
-    let sections = lines::read(&mut report);
-    let groups_sections = groups_report.as_mut().map(lines::read).unwrap_or_default();
-    let aliases = Aliases::new(&sections, &mut report);
-    let mut definitions = syntax::definitions(&sections, &aliases, &mut report);
-    if let Some(groups_report) = &mut groups_report {
-        if let Some(first) = definitions.first() {
-            let message = "groups are defined here, but a separate groups file is in use";
-            report.error(first.line, first.name, message, "move them to the groups file");
-        }
-        for other in groups_sections.iter().filter(|section| section.name != "groups") {
-            let message = format!("section `[{}]` is in the groups file", short(other.name));
-            groups_report.error(other.line, other.name, &message, "move it to the access file");
-        }
-        definitions = syntax::definitions(&groups_sections, &aliases, groups_report);
-    }
-    let (mut rules, mut segments) = (Vec::with_capacity(sections.len()), 0);
-    for rule in syntax::rules(&sections, &aliases, &mut report) {
-        segments += rule.header.as_ref().map_or(0, |header| header.segments.len());
-        rules.push(rule);
-        if segments > limits::FILE_SEGMENTS {
-            break;
-        }
-    }
-    if report.exceeds(0, segments, limits::FILE_SEGMENTS, "path segments") {
-        rules.clear();
-    }
-    let result = then(&definitions, &rules, &mut report, groups_report.as_mut());
-    Ok((result, Report::finish_all([report].into_iter().chain(groups_report))?))
-}
+/// How far back [`add_grant`] looks.
+const RECENT_GRANTS: usize = 8;
 
-impl Svn {
-    pub fn compile(
-        source: &Source,
-        groups_source: Option<&Source>,
-        caller_groups: bool,
-    ) -> Result<(Self, Vec<Diagnostic>), Error> {
-        parse_then(source, groups_source, |definitions, rules, report, groups_report| {
-            let used = rules.iter().flat_map(|rule| &rule.entries).filter_map(|e| e.who.group());
-            let others = used.take_while(|_| caller_groups);
-            let tolerance = Tolerance { undefined: caller_groups, cycles: false };
-            let groups = match groups_report {
-                Some(report) => Groups::new(definitions, others, tolerance, report),
-                None => Groups::new(definitions, others, tolerance, report),
-            };
-            let mut builder = Builder::new(groups, rules.len(), caller_groups);
-            rules.iter().for_each(|rule| builder.add(rule, report));
-            builder.finish(report)
-        })
-    }
-}
-
-struct Builder {
+pub struct Builder {
     svn: Svn,
     caller_groups: bool,
     /// Each rule with its node, in file order.
@@ -88,13 +37,22 @@ fn rank(entries: &mut [Entry<Access>]) {
     entries.sort_by_key(|entry| Reverse(entry.value));
 }
 
+/// Neighbouring rules mostly name the same subjects, and an entry that gives its subject no more
+/// than an earlier one never decides. Leaving out those that are quickly found halves the list.
+fn add_grant(grants: &mut Vec<Entry<Access>>, entry: &Entry<Access>) {
+    let mut recent = grants.iter().rev().take(RECENT_GRANTS);
+    if !recent.any(|earlier| earlier.subject == entry.subject && earlier.value >= entry.value) {
+        grants.push(*entry);
+    }
+}
+
 /// The bit of a filter for the byte before the last; every bit if `ending` is too short to tell.
 fn before_last(ending: &[u8]) -> u64 {
     if let [rest @ .., _, _] = ending { last_byte(&ending[..=rest.len()]) } else { u64::MAX }
 }
 
 impl Builder {
-    fn new(groups: Groups, rules: usize, caller_groups: bool) -> Self {
+    pub fn new(groups: Groups, rules: usize, caller_groups: bool) -> Self {
         let mut repositories = Names::default();
         repositories.intern("");
         let mut nodes = Vec::with_capacity(2 * rules + 1);
@@ -114,10 +72,17 @@ impl Builder {
         Self { svn, caller_groups, rules, patterns, grants: vec![Vec::new()], scratch: Vec::new() }
     }
 
-    fn add(&mut self, rule: &WrittenRule<'_>, report: &mut Report<'_>) {
+    /// Adds the rule at `line`. Without a header, its entries are only searched for errors.
+    pub fn add<'a>(
+        &mut self,
+        line: u32,
+        header: Option<&Header<'_>>,
+        entries: impl Iterator<Item = WrittenEntry<'a>>,
+        report: &mut Report<'_>,
+    ) {
         let groups = &mut self.svn.groups;
         self.scratch.clear();
-        for &WrittenEntry { pair, who, inverted, access } in &rule.entries {
+        for WrittenEntry { pair, who, inverted, access } in entries {
             match (groups.subject(who), who.group()) {
                 (None, group) => report_undefined(report, pair.line, group.unwrap_or_default()),
                 (Some(subject), Some(group))
@@ -147,12 +112,12 @@ impl Builder {
                 }
             }
         }
-        let Some(header) = &rule.header else { return };
+        let Some(header) = header else { return };
         let node = self.node(header);
         let repository = header.repository.map_or(0, |name| self.svn.repositories.intern(name));
         self.grants.resize_with(self.svn.repositories.len(), Vec::new);
         let granting = self.scratch.iter().filter(|entry| entry.value > Access::None);
-        self.grants[repository as usize].extend(granting);
+        granting.for_each(|entry| add_grant(&mut self.grants[repository as usize], entry));
 
         rank(&mut self.scratch);
         if let Some(least) = self.scratch.last() {
@@ -160,7 +125,7 @@ impl Builder {
             node.least = node.least.min(least.value);
         }
         let entries = self.svn.entries.add(&self.svn.groups, self.scratch.iter().copied());
-        self.rules.push((node, Rule { repository, line: rule.section.line, entries }));
+        self.rules.push((node, Rule { repository, line, entries }));
     }
 
     fn node(&mut self, header: &Header<'_>) -> u32 {
@@ -188,7 +153,7 @@ impl Builder {
         })
     }
 
-    fn finish(mut self, report: &mut Report<'_>) -> Svn {
+    pub fn finish(mut self, report: &mut Report<'_>) -> Svn {
         let mut svn = self.svn;
         self.rules.sort_by_key(|(node, rule)| (*node, rule.repository));
         for pair in self.rules.windows(2) {
@@ -203,21 +168,27 @@ impl Builder {
             svn.rules.extend(same.iter().map(|(_, rule)| rule));
             svn.nodes[same[0].0 as usize].rules = (start, svn.rules.len() as u32);
         }
+        drop(self.rules);
 
         self.patterns.sort_unstable();
+        let mut sets: HashMap<SmallVec<[&str; 2]>, Arc<GlobSet>> = HashMap::default();
         for same in self.patterns.chunk_by(|a, b| a.0 == b.0) {
             let children: Box<[u32]> = same.iter().map(|&(_, child)| child).collect();
-            let patterns: Vec<_> =
-                children.iter().map(|id| Pattern::svn(svn.edges.name(id - 1))).collect();
+            let texts = children.iter().map(|id| svn.edges.name(id - 1)).collect();
+            let set = sets.entry(texts).or_insert_with_key(|texts| {
+                GlobSet::new(texts.iter().map(|text| Pattern::svn(text)).collect()).into()
+            });
+            let patterns = set.all();
             let node = &mut svn.nodes[same[0].0 as usize];
             let ends = patterns.iter().map(|pattern| pattern.suffix().map_or(u64::MAX, last_byte));
             node.pattern_ends = ends.fold(0, |all, one| all | one);
             let before =
                 patterns.iter().map(|pattern| before_last(pattern.suffix().unwrap_or_default()));
             node.before_ends |= before.fold(0, |all, one| all | one);
-            svn.wildcards.push(Wildcards { set: GlobSet::new(patterns), children });
+            svn.wildcards.push(Wildcards { set: Arc::clone(set), children });
             node.wildcards = svn.wildcards.len() as u32;
         }
+        drop(sets);
 
         for id in (1..svn.nodes.len()).rev() {
             let Node { parent, least, .. } = svn.nodes[id];

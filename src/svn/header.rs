@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use crate::model::{limits, short};
-use crate::text::{Report, Section};
+use crate::text::{Report, Section, scan};
 
 #[derive(Clone, PartialEq)]
 pub enum Segment<'a> {
@@ -16,9 +16,11 @@ pub enum Segment<'a> {
     AnyNumber,
 }
 
+type Segments<'a> = SmallVec<[Segment<'a>; 6]>;
+
 pub struct Header<'a> {
     pub repository: Option<&'a str>,
-    pub segments: SmallVec<[Segment<'a>; 3]>,
+    pub segments: Segments<'a>,
 }
 
 impl<'a> Header<'a> {
@@ -55,7 +57,8 @@ impl<'a> Header<'a> {
             return fail(path, "is not a path, `[groups]` or `[aliases]`", write(&instead));
         };
         let mut segments = SmallVec::new();
-        for (count, text) in below.split('/').enumerate().take_while(|_| !below.is_empty()) {
+        for (count, text) in scan::split(below, b'/').enumerate().take_while(|_| !below.is_empty())
+        {
             if text.is_empty() {
                 let names: Vec<&str> = below.split('/').filter(|name| !name.is_empty()).collect();
                 let help = write(&format!("{before}/{}", names.join("/")));
@@ -88,7 +91,7 @@ struct Problem<'a> {
 }
 
 /// Keeps one spelling for rules that are the same: `**/**` is `**`, and `**/*` is `*/**`.
-fn push<'a>(segments: &mut SmallVec<[Segment<'a>; 3]>, segment: Segment<'a>) {
+fn push<'a>(segments: &mut Segments<'a>, segment: Segment<'a>) {
     match (segments.last(), &segment) {
         (Some(Segment::AnyNumber), Segment::AnyNumber) => {}
         (Some(Segment::AnyNumber), Segment::Pattern(text)) if text == "*" => {

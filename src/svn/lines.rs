@@ -1,30 +1,48 @@
 //! The line syntax of Subversion's configuration files.
 
+use std::ops::ControlFlow;
+
 use crate::model::{limits, short};
-use crate::text::{Pair, Report, Section};
+use crate::text::{Pair, Report, Section, scan};
 
 pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t'..='\r')
 }
 
+#[inline(always)]
 pub fn trim(text: &str) -> &str {
-    // Most text has nothing to trim, which two bytes tell.
-    match text.as_bytes() {
-        [first, .., last] if *first > b' ' && *last > b' ' => text,
-        _ => text.trim_matches(is_space),
-    }
+    trim_bytes(text, |byte| is_space(byte.into()))
 }
 
+/// As `trim_matches`, without decoding characters. `is_trimmed` holds only for ASCII.
+#[inline(always)]
+fn trim_bytes(text: &str, is_trimmed: impl Fn(u8) -> bool) -> &str {
+    let Some(start) = text.bytes().position(|byte| !is_trimmed(byte)) else { return &text[..0] };
+    let last = text.bytes().rposition(|byte| !is_trimmed(byte)).unwrap_or(start);
+    &text[start..=last]
+}
+
+/// All sections at once.
 pub fn read<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
-    let mut sections: Vec<Section> = Vec::new();
+    let mut sections = Vec::new();
+    _ = each_section(report, |section| {
+        sections.push(section.take());
+        ControlFlow::Continue(())
+    });
+    sections
+}
+
+/// Hands over one section after the other. They share one buffer, unless `visit` takes it.
+pub fn each_section<'a>(
+    report: &mut Report<'a>,
+    mut visit: impl FnMut(&mut Section<'a>) -> ControlFlow<()>,
+) -> ControlFlow<()> {
+    let mut open: Option<Section> = None;
     let (mut after_entry, mut entries) = (false, 0);
     let all = report.source.text();
-    let has_cr = all.contains('\r');
-    let mut start = 0;
-    let ends = memchr::memchr_iter(b'\n', all.as_bytes()).chain([all.len()]);
-    for (line, end) in (1..).zip(ends) {
-        let whole = all[start..end].trim_matches('\r');
-        start = end + 1;
+    let has_cr = memchr::memchr(b'\r', all.as_bytes()).is_some();
+    for (line, whole) in (1..).zip(scan::split(all, b'\n')) {
+        let whole = if has_cr { trim_bytes(whole, |byte| byte == b'\r') } else { whole };
         let text = trim(whole);
         let continues = std::mem::take(&mut after_entry);
         if has_cr && let Some(at) = text.find('\r') {
@@ -40,17 +58,24 @@ pub fn read<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
             break;
         }
         if let Some(rest) = whole.strip_prefix('[') {
-            let name = rest.split_once(']').map(|(name, _)| name).unwrap_or_else(|| {
+            let mut name = &rest[..scan::find(rest.as_bytes(), 0, b']')];
+            if name.len() == rest.len() {
                 let help = format!("write `{}]`", short(text));
                 report.error(line, text, "the section header has no `]`", &help);
-                trim(rest)
-            });
-            sections.push(report.section(line, name));
+                name = trim(rest);
+            }
+            let mut next = report.section(line, name);
+            if let Some(section) = &mut open {
+                visit(section)?;
+                section.pairs.clear();
+                std::mem::swap(&mut section.pairs, &mut next.pairs);
+            }
+            open = Some(next);
             continue;
         }
         report.check_decoded(line, text);
-        let indented = whole.starts_with(is_space);
-        let pairs = sections.last_mut().map(|section| &mut section.pairs);
+        let indented = is_space(whole.as_bytes()[0].into());
+        let pairs = open.as_mut().map(|section| &mut section.pairs);
         match (pairs, text.bytes().position(|byte| matches!(byte, b'=' | b':'))) {
             (Some(pairs), _) if indented && continues => {
                 if let Some(pair) = pairs.last_mut() {
@@ -69,7 +94,7 @@ pub fn read<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
             (pairs, _) => stray(report, line, text, indented, pairs.is_some()),
         }
     }
-    sections
+    open.as_mut().map_or(ControlFlow::Continue(()), visit)
 }
 
 fn stray(report: &mut Report<'_>, line: u32, text: &str, indented: bool, in_section: bool) {

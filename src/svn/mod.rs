@@ -17,6 +17,7 @@ mod considered;
 mod descent;
 mod header;
 mod lines;
+mod load;
 mod outline;
 mod question;
 mod resolved;
@@ -27,11 +28,13 @@ mod trail;
 mod walk;
 mod walker;
 
-pub use compile::parse_then;
 pub use descent::Descent;
 pub use outline::Edge;
+pub use syntax::parse_then;
 pub use trail::Verdict;
 pub use walker::Walker;
+
+use std::sync::Arc;
 
 use crate::index::entries::{Entries, List};
 use crate::index::glob::{Budget, Exhausted, GlobSet};
@@ -72,7 +75,7 @@ pub struct Svn {
     wildcards: Vec<Wildcards>,
     rules: Vec<Rule>,
     pub entries: Entries<Access>,
-    /// For each repository, every entry that grants something.
+    /// For each repository, the entries that grant something.
     anywhere: Vec<List>,
     /// Whether some entry has a `Subject::Dormant`.
     has_dormant: bool,
@@ -126,7 +129,8 @@ impl Filter {
 }
 
 struct Wildcards {
-    set: GlobSet,
+    /// Shared by all nodes with the same patterns.
+    set: Arc<GlobSet>,
     children: Box<[u32]>,
 }
 

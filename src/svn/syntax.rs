@@ -4,16 +4,14 @@ use foldhash::HashMap;
 
 use super::Access;
 use super::header::Header;
-use super::lines::{is_space, trim};
+use super::lines::{self, is_space, trim};
 use crate::index::groups::{Definition, Member};
 use crate::index::subject::Who;
-use crate::model::short;
-use crate::text::{Pair, Report, Section};
+use crate::model::{Source, short};
+use crate::text::{Pair, Report, Section, scan};
 
 pub struct WrittenRule<'a> {
     pub section: &'a Section<'a>,
-    /// Missing if it has an error.
-    pub header: Option<Header<'a>>,
     pub entries: Vec<WrittenEntry<'a>>,
 }
 
@@ -80,33 +78,52 @@ pub fn definitions<'a>(
 ) -> Vec<Definition<'a>> {
     let define = |pair: &'a Pair<'a>, report: &mut Report<'_>| {
         check_name("a group", pair, report);
-        let names = pair.value.split(',').map(trim).filter(|name| !name.is_empty());
+        let names = scan::split(&pair.value, b',').map(trim).filter(|name| !name.is_empty());
         let members = names.filter_map(|name| match name.strip_prefix('&') {
             Some(alias) => aliases.resolve(alias, pair.line, report).map(Member::User),
             None => Some(Member::parse(name)),
         });
         let mut all =
-            Vec::with_capacity(1 + pair.value.bytes().filter(|&byte| byte == b',').count());
+            Vec::with_capacity(1 + memchr::memchr_iter(b',', pair.value.as_bytes()).count());
         all.extend(members);
         Definition { name: pair.key, line: pair.line, members: all }
     };
     pairs_of("groups", sections, report).into_iter().map(|pair| define(pair, report)).collect()
 }
 
-pub fn rules<'a>(
-    sections: &'a [Section<'a>],
+pub fn is_rule(section: &Section<'_>) -> bool {
+    !matches!(section.name, "groups" | "aliases")
+}
+
+/// The entries of a rule that have no error. `header` is missing if it has one.
+pub fn entries<'a>(
+    section: &'a Section<'a>,
+    header: Option<&Header<'_>>,
     aliases: &Aliases<'a>,
     report: &mut Report<'_>,
-) -> impl Iterator<Item = WrittenRule<'a>> {
-    let rules = sections.iter().filter(|section| !matches!(section.name, "groups" | "aliases"));
-    rules.map(|section| {
-        let header = Header::parse(section, report);
-        // Under a misspelt `[groups]`, an error for every line would only bury the one that counts.
-        let pairs = section.pairs.iter().filter(|_| header.is_some() || section.name.contains('/'));
-        let mut entries = Vec::with_capacity(section.pairs.len());
-        entries.extend(pairs.filter_map(|pair| entry(pair, aliases, report)));
-        WrittenRule { section, header, entries }
-    })
+) -> impl Iterator<Item = WrittenEntry<'a>> {
+    // Under a misspelt `[groups]`, an error for every line would only bury the one that counts.
+    let is_meant = header.is_some() || section.name.contains('/');
+    let pairs = if is_meant { &section.pairs[..] } else { &[] };
+    pairs.iter().filter_map(|pair| entry(pair, aliases, report))
+}
+
+/// Hands `then` the whole syntax of files that have been compiled, and so have no errors.
+pub fn parse_then<T>(
+    source: &Source,
+    groups_source: Option<&Source>,
+    then: impl FnOnce(&[Definition], &[WrittenRule]) -> T,
+) -> T {
+    let report = &mut Report::new(source);
+    let sections = lines::read(report);
+    let separate = groups_source.map(|source| lines::read(&mut Report::new(source)));
+    let aliases = Aliases::new(&sections, report);
+    let definitions = definitions(separate.as_ref().unwrap_or(&sections), &aliases, report);
+    let rules = sections.iter().filter(|section| is_rule(section)).map(|section| {
+        let entries = section.pairs.iter().filter_map(|pair| entry(pair, &aliases, report));
+        WrittenRule { section, entries: entries.collect() }
+    });
+    then(&definitions, &rules.collect::<Vec<_>>())
 }
 
 fn entry<'a>(

@@ -1,5 +1,7 @@
 //! From the bytes of a file to its text.
 
+use std::borrow::Cow;
+
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
 use crate::model::{Diagnostic, Error, Source, Text, limits, printable, short};
@@ -11,13 +13,28 @@ pub const UNDECODABLE: char = '\0';
 impl Source {
     /// A byte order mark wins over `label`; with neither, the text is UTF-8.
     pub fn decode(Text { name, bytes }: Text<'_>, label: Option<&str>) -> Result<Self, Error> {
+        Self::decode_bytes(name, bytes.into(), label)
+    }
+
+    /// As [`Source::decode`]. Owned bytes that are plain UTF-8 become the text without a copy.
+    pub fn decode_bytes(
+        name: &str,
+        mut bytes: Cow<'_, [u8]>,
+        label: Option<&str>,
+    ) -> Result<Self, Error> {
         if bytes.len() > limits::FILE_BYTES {
             return Err(too_large(name));
         }
         let named = label.map_or(Ok(UTF_8), encoding)?;
-        let (encoding, skip) = Encoding::for_bom(bytes).unwrap_or((named, 0));
+        let (encoding, skip) = Encoding::for_bom(&bytes).unwrap_or((named, 0));
         let name = format!("{}\0", printable(name));
         let mut source = Self { name, text: String::new(), encoding, has_undecodable: false };
+        if encoding == UTF_8 && skip == 0 && memchr::memchr(0, &bytes).is_none() {
+            match String::from_utf8(bytes.into_owned()) {
+                Ok(text) => return Self { text, ..source }.without_end_mark(),
+                Err(error) => bytes = error.into_bytes().into(),
+            }
+        }
         let mut decoder = encoding.new_decoder_without_bom_handling();
         let mut rest = &bytes[skip..];
         let mut buffer = " ".repeat(16 << 10);

@@ -17,7 +17,7 @@ pub trait Files {
     fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error>;
 
     fn read(&mut self, path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
-        Source::decode(Text::new(&path.to_string_lossy(), &self.bytes(path)?), encoding)
+        Source::decode_bytes(&path.to_string_lossy(), self.bytes(path)?.into(), encoding)
     }
 }
 

@@ -2,8 +2,11 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Pair, Report, Section};
+use super::{Pair, Report, Section, scan};
 use crate::model::{limits, short};
+
+/// So few keys are simply compared with each other.
+const FEW_KEYS: usize = 8;
 
 /// Python's `str.strip`.
 pub fn trim(text: &str) -> &str {
@@ -20,14 +23,14 @@ fn is_space(c: char) -> bool {
 
 /// The items of a list with commas.
 pub fn list(value: &str) -> impl Iterator<Item = &str> {
-    value.split(',').map(trim).filter(|item| !item.is_empty())
+    scan::split(value, b',').map(trim).filter(|item| !item.is_empty())
 }
 
 /// The sections in file order, each with the keys of `[DEFAULT]` first.
 pub fn read<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
-    let (default, mut sections): (Vec<_>, Vec<_>) =
-        split(report).into_iter().partition(|section| section.name == "DEFAULT");
-    let defaults: Vec<Pair> = default.into_iter().flat_map(|section| section.pairs).collect();
+    let mut sections = split(report);
+    let default = sections.extract_if(.., |section| section.name == "DEFAULT");
+    let defaults: Vec<Pair> = default.flat_map(|section| section.pairs).collect();
     let mut headers = HashMap::with_capacity(sections.len());
     refuse_repeated_keys(report, &defaults);
     for section in &sections {
@@ -67,9 +70,14 @@ fn inherit<'a>(defaults: &[Pair<'a>], sections: &mut [Section<'a>]) {
 }
 
 fn refuse_repeated_keys(report: &mut Report<'_>, pairs: &[Pair<'_>]) {
-    let mut seen = HashMap::with_capacity(pairs.len());
-    for pair in pairs {
-        if let Some(first) = seen.insert(pair.key, pair.line) {
+    let is_few = pairs.len() <= FEW_KEYS;
+    let mut seen = HashMap::with_capacity(if is_few { 0 } else { pairs.len() });
+    for (place, pair) in pairs.iter().enumerate() {
+        let earlier = match is_few {
+            true => pairs[..place].iter().rfind(|other| other.key == pair.key).map(|p| p.line),
+            false => seen.insert(pair.key, pair.line),
+        };
+        if let Some(first) = earlier {
             let message = format!("key `{}` is repeated in its section", short(pair.key));
             report.error(pair.line, pair.key, &message, &format!("merge it with line {first}"));
         }

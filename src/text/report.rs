@@ -93,6 +93,14 @@ impl<'a> Report<'a> {
         count > limit
     }
 
+    /// Takes in the findings of a later stage, as if they had been reported here.
+    pub fn append(&mut self, mut later: Self) {
+        self.errors.append(&mut later.errors);
+        self.errors.truncate(limits::ERRORS);
+        self.warnings.append(&mut later.warnings);
+        self.warnings.truncate(limits::WARNINGS);
+    }
+
     /// The warnings, or else the errors.
     pub fn finish(self) -> Result<Vec<Diagnostic>, Error> {
         Self::finish_all([self])

@@ -34,6 +34,17 @@ pub fn find(bytes: &[u8], mut from: usize, byte: u8) -> usize {
     bytes.len()
 }
 
+/// As `str::split` at an ASCII character, and quicker where the pieces are short.
+#[inline(always)]
+pub fn split(text: &str, separator: u8) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let piece = text.get(start..find(text.as_bytes(), start, separator))?;
+        start += piece.len() + 1;
+        Some(piece)
+    })
+}
+
 /// Whether `bytes` are ASCII without a NUL or a `/.`, and so need no closer look; and a bit for
 /// each `stop` among the first 64, and for the end if it is that near.
 #[inline(always)]

@@ -15,3 +15,10 @@ pub struct Pair<'a> {
     pub value: Cow<'a, str>,
     pub line: u32,
 }
+
+impl Section<'_> {
+    /// Leaves the section without its pairs.
+    pub fn take(&mut self) -> Self {
+        Self { pairs: std::mem::take(&mut self.pairs), ..*self }
+    }
+}

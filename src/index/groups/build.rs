@@ -86,9 +86,14 @@ impl Groups {
         report: &mut Report<'_>,
     ) -> Self {
         let names = Names::with_capacity(definitions.len());
-        let mut builder = Builder { names, ..Builder::default() };
+        let count: usize = definitions.iter().map(|group| group.members.len()).sum();
+        // A guess that a user is in two groups. If it is wrong, the table grows or shrinks once.
+        let (users, members) = (Names::with_capacity(count / 2), Vec::with_capacity(count));
+        let mut builder = Builder { names, users, members, ..Builder::default() };
+        let mut ids = Vec::with_capacity(definitions.len());
         for &Definition { name, line, .. } in definitions {
             let id = builder.group(name) as usize;
+            ids.push(id as u32);
             match builder.lines[id] {
                 0 => builder.lines[id] = line,
                 first => {
@@ -97,8 +102,7 @@ impl Groups {
                 }
             }
         }
-        for Definition { name, line, members } in definitions {
-            let group = builder.group(name);
+        for (Definition { line, members, .. }, group) in definitions.iter().zip(ids) {
             for member in members {
                 match *member {
                     Member::User(user) => builder.members.push((builder.users.intern(user), group)),
@@ -112,6 +116,7 @@ impl Groups {
                 }
             }
         }
+        builder.users.shrink();
         others.for_each(|name| _ = builder.group(name));
         builder.finish(tolerance, report)
     }
