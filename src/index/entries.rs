@@ -50,6 +50,10 @@ impl<T> Default for Entries<T> {
 }
 
 impl<T> Entries<T> {
+    pub fn with_capacity(entries: usize) -> Self {
+        Self { entries: Vec::with_capacity(entries), indexes: Vec::new() }
+    }
+
     pub fn add(&mut self, groups: &Groups, entries: impl IntoIterator<Item = Entry<T>>) -> List {
         let start = self.entries.len() as u32;
         self.entries.extend(entries);

@@ -64,7 +64,9 @@ impl Names {
         let state = RandomState::default();
         let seeds = [0u8, 1, 2].map(|number| state.hash_one(number) | 1);
         let slots = free_slots(capacity);
-        Self { slots, text: String::new(), bounds: vec![0], state, seeds }
+        let mut bounds = Vec::with_capacity(capacity + 1);
+        bounds.push(0);
+        Self { slots, text: String::with_capacity(8 * capacity), bounds, state, seeds }
     }
 
     pub fn len(&self) -> usize {
@@ -153,6 +155,8 @@ impl Names {
     pub fn shrink(&mut self) {
         if self.len().max(LEAST) * 4 < self.slots.len() {
             self.resize(self.len());
+            self.text.shrink_to_fit();
+            self.bounds.shrink_to_fit();
         }
     }
 

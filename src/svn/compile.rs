@@ -52,7 +52,7 @@ fn before_last(ending: &[u8]) -> u64 {
 }
 
 impl Builder {
-    pub fn new(groups: Groups, rules: usize, caller_groups: bool) -> Self {
+    pub fn new(groups: Groups, rules: usize, entries: usize, caller_groups: bool) -> Self {
         let mut repositories = Names::default();
         repositories.intern("");
         let mut nodes = Vec::with_capacity(2 * rules + 1);
@@ -64,7 +64,8 @@ impl Builder {
             nodes,
             wildcards: Vec::new(),
             rules: Vec::with_capacity(rules),
-            entries: Entries::default(),
+            // Half as many again for `anywhere`.
+            entries: Entries::with_capacity(entries + entries / 2),
             anywhere: Vec::new(),
             has_dormant: false,
         };
@@ -83,10 +84,14 @@ impl Builder {
         let groups = &mut self.svn.groups;
         self.scratch.clear();
         for WrittenEntry { pair, who, inverted, access } in entries {
-            match (groups.subject(who), who.group()) {
+            let (subject, is_inhabited) = match who.group() {
+                Some(group) => groups.group(group).unzip(),
+                None => (groups.subject(who), None),
+            };
+            match (subject, who.group()) {
                 (None, group) => report_undefined(report, pair.line, group.unwrap_or_default()),
                 (Some(subject), Some(group))
-                    if !self.caller_groups && !groups.is_inhabited(group) =>
+                    if !self.caller_groups && is_inhabited == Some(false) =>
                 {
                     let message =
                         format!("group `@{}` is empty: the entry is ignored", short(group));

@@ -11,15 +11,23 @@ pub fn is_space(c: char) -> bool {
 
 #[inline(always)]
 pub fn trim(text: &str) -> &str {
-    trim_bytes(text, |byte| is_space(byte.into()))
+    // Most text has nothing to trim, which two bytes tell.
+    match text.as_bytes() {
+        [first, .., last] if *first > b' ' && *last > b' ' => text,
+        _ => trim_end(trim_start(text)),
+    }
 }
 
-/// As `trim_matches`, without decoding characters. `is_trimmed` holds only for ASCII.
 #[inline(always)]
-fn trim_bytes(text: &str, is_trimmed: impl Fn(u8) -> bool) -> &str {
-    let Some(start) = text.bytes().position(|byte| !is_trimmed(byte)) else { return &text[..0] };
-    let last = text.bytes().rposition(|byte| !is_trimmed(byte)).unwrap_or(start);
-    &text[start..=last]
+fn trim_start(text: &str) -> &str {
+    let spaces = text.bytes().take_while(|&byte| is_space(byte.into())).count();
+    if spaces == text.len() { &text[..0] } else { &text[spaces..] }
+}
+
+#[inline(always)]
+fn trim_end(text: &str) -> &str {
+    let spaces = text.bytes().rev().take_while(|&byte| is_space(byte.into())).count();
+    &text[..text.len() - spaces]
 }
 
 /// All sections at once.
@@ -42,7 +50,7 @@ pub fn each_section<'a>(
     let all = report.source.text();
     let has_cr = memchr::memchr(b'\r', all.as_bytes()).is_some();
     for (line, whole) in (1..).zip(scan::split(all, b'\n')) {
-        let whole = if has_cr { trim_bytes(whole, |byte| byte == b'\r') } else { whole };
+        let whole = if has_cr { whole.trim_matches('\r') } else { whole };
         let text = trim(whole);
         let continues = std::mem::take(&mut after_entry);
         if has_cr && let Some(at) = text.find('\r') {
@@ -75,8 +83,11 @@ pub fn each_section<'a>(
         }
         report.check_decoded(line, text);
         let indented = is_space(whole.as_bytes()[0].into());
+        // The search starts in the whole text, where it can take 16 bytes at a time.
+        let start = text.as_ptr().addr() - all.as_ptr().addr();
+        let separator = scan::find_either(all.as_bytes(), start..start + text.len(), b'=', b':');
         let pairs = open.as_mut().map(|section| &mut section.pairs);
-        match (pairs, text.bytes().position(|byte| matches!(byte, b'=' | b':'))) {
+        match (pairs, separator) {
             (Some(pairs), _) if indented && continues => {
                 if let Some(pair) = pairs.last_mut() {
                     pair.value.to_mut().extend([" ", text]);
@@ -85,8 +96,8 @@ pub fn each_section<'a>(
             }
             (Some(pairs), Some(at)) if !indented => {
                 pairs.push(Pair {
-                    key: trim(&text[..at]),
-                    value: trim(&text[at + 1..]).into(),
+                    key: trim_end(&text[..at]),
+                    value: trim_start(&text[at + 1..]).into(),
                     line,
                 });
                 after_entry = true;

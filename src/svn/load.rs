@@ -21,8 +21,9 @@ struct Survey<'a> {
     groups: Vec<Section<'a>>,
     aliases: Vec<Section<'a>>,
     rules: usize,
-    /// In the names of the rules. They have no more segments than that.
-    slashes: usize,
+    entries: usize,
+    /// The most that the rules' names have room for, at two bytes each.
+    segments: usize,
 }
 
 impl<'a> Survey<'a> {
@@ -34,7 +35,8 @@ impl<'a> Survey<'a> {
                 "aliases" => survey.aliases.push(section.take()),
                 name => {
                     survey.rules += 1;
-                    survey.slashes += memchr::memchr_iter(b'/', name.as_bytes()).count();
+                    survey.entries += section.pairs.len();
+                    survey.segments += name.len() / 2;
                 }
             }
             ControlFlow::Continue(())
@@ -62,7 +64,7 @@ impl Svn {
         // A trial pass finds the groups that requests may bring, and spares building a tree for a
         // file that is past the limit.
         let (mut used, mut is_within_limit) = (Names::default(), true);
-        if caller_groups || survey.slashes > limits::FILE_SEGMENTS {
+        if caller_groups || survey.segments > limits::FILE_SEGMENTS {
             is_within_limit = each_rule(&aliases, &mut Report::new(source), |_, _, entries| {
                 entries
                     .filter_map(|entry| entry.who.group())
@@ -79,8 +81,9 @@ impl Svn {
         drop(definitions);
         drop((survey.groups, separate, used));
 
-        let rules = if is_within_limit { survey.rules } else { 0 };
-        let mut builder = Builder::new(groups, rules, caller_groups);
+        let (rules, entries) =
+            if is_within_limit { (survey.rules, survey.entries) } else { (0, 0) };
+        let mut builder = Builder::new(groups, rules, entries, caller_groups);
         each_rule(&aliases, &mut report, |line, header, entries| match is_within_limit {
             true => builder.add(line, header, entries, &mut later),
             false => entries.for_each(drop),

@@ -50,10 +50,16 @@ impl<'a> Report<'a> {
     }
 
     /// Reports bytes that could not be decoded in `part`, which is not a comment.
+    #[inline(always)]
     pub fn check_decoded(&mut self, line: u32, part: &str) {
-        if self.source.has_undecodable
-            && let Some(at) = part.find(UNDECODABLE)
-        {
+        if self.source.has_undecodable {
+            self.find_undecodable(line, part);
+        }
+    }
+
+    #[cold]
+    fn find_undecodable(&mut self, line: u32, part: &str) {
+        if let Some(at) = part.find(UNDECODABLE) {
             let message = format!("this line is not valid {}", self.source.encoding.name());
             let help = "it may be Latin-1 (Windows-1252): save the file as UTF-8, \
                         or name its encoding in the encoding option";
@@ -85,6 +91,7 @@ impl<'a> Report<'a> {
     }
 
     /// Reports that `count` of `what` is past `limit`, and returns whether it is.
+    #[inline(always)]
     pub fn exceeds(&mut self, line: u32, count: usize, limit: usize, what: &str) -> bool {
         if count > limit {
             let message = format!("the file has more than the limit of {limit} {what}");

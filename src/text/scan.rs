@@ -1,6 +1,8 @@
 //! Byte scans for the short strings of a request, where a call to `memchr` or `from_utf8` would
 //! cost as much as the rest of the check.
 
+use std::ops::Range;
+
 use wide::i8x16;
 
 use crate::model::{Refusal, limits};
@@ -32,6 +34,19 @@ pub fn find(bytes: &[u8], mut from: usize, byte: u8) -> usize {
         from += 16;
     }
     bytes.len()
+}
+
+/// How far into `range` the first `one` or `other` is.
+#[inline(always)]
+pub fn find_either(bytes: &[u8], range: Range<usize>, one: u8, other: u8) -> Option<usize> {
+    if range.start + 16 <= bytes.len() {
+        let head = lanes(bytes, range.start);
+        let hits = (head.simd_eq(splat(one)) | head.simd_eq(splat(other))).to_bitmask();
+        if hits != 0 {
+            return Some(hits.trailing_zeros() as usize).filter(|&at| at < range.len());
+        }
+    }
+    memchr::memchr2(one, other, &bytes[range])
 }
 
 /// As `str::split` at an ASCII character, and quicker where the pieces are short.
@@ -198,11 +213,19 @@ mod tests {
                     let bit = |at: usize| 1u64.unbounded_shl(at as u32);
                     assert_eq!(survey(&odd, byte).1, bit(at) | bit(length));
                     for from in 0..=length {
+                        let found = find_either(&odd, from..length, byte, b'=');
+                        assert_eq!(found, at.checked_sub(from));
+                        assert_eq!(
+                            find_either(&odd, 0..from, b'=', byte),
+                            (at < from).then_some(at)
+                        );
                         assert_eq!(find(&odd, from, byte), if from <= at { at } else { length });
                     }
                 }
                 let mut slashed = plain.clone();
                 slashed[at] = b'/';
+                let text = str::from_utf8(&slashed).unwrap();
+                assert!(split(text, b'/').eq(text.split('/')));
                 assert_eq!(common_prefix(&slashed, &plain), at);
                 assert_eq!(common_prefix(&plain[..at], &plain), at);
                 assert_eq!(validate_segment(&plain), Ok(()));

@@ -275,3 +275,11 @@ fn trac_explains_a_grant_by_a_wider_action() {
       WIKI_ADMIN is the first item that covers WIKI_DELETE
     ");
 }
+
+#[test]
+fn svn_shows_an_error_of_syntax_though_a_hundred_others_stand_before_it() {
+    let undefined: String = (0..150).map(|n| format!("\n[/{n}]\n@missing = r")).collect();
+    let errors = errors(Svn, &format!("{undefined}\n[/last]\nalice = x"));
+    assert_eq!(errors.matches("`@missing` is not defined").count(), 99);
+    assert!(errors.contains("`x` is not an access mode"), "{errors}");
+}

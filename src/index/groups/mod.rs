@@ -69,6 +69,12 @@ impl Groups {
         })
     }
 
+    /// A known group's subject, and whether it [`is_inhabited`](Self::is_inhabited).
+    pub fn group(&self, name: &str) -> Option<(Subject, bool)> {
+        let Component { subject, inhabited } = self.components[self.number(name)? as usize];
+        Some((subject, inhabited))
+    }
+
     pub fn dormant(&self, group: &str) -> Option<Subject> {
         self.number(group).map(Subject::Dormant)
     }
