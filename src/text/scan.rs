@@ -224,7 +224,7 @@ mod tests {
                 }
                 let mut slashed = plain.clone();
                 slashed[at] = b'/';
-                let text = str::from_utf8(&slashed).unwrap();
+                let text = &*String::from_utf8_lossy(&slashed);
                 assert!(split(text, b'/').eq(text.split('/')));
                 assert_eq!(common_prefix(&slashed, &plain), at);
                 assert_eq!(common_prefix(&plain[..at], &plain), at);

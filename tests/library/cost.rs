@@ -162,7 +162,7 @@ fn a_view_answers_the_same_after_more_paths_than_it_remembers() {
     let policy = svn((0..6000).step_by(2).map(|n| format!("/p{n}/*/secret")));
     let mut view = View::new(policy, None, &[], "").unwrap();
     for n in (0..6000).chain(0..6000) {
-        let is_granted = view.check(Operation::Read, &format!("/p{n}/any/secret"));
+        let is_granted = view.check(Operation::Read, format!("/p{n}/any/secret"));
         assert_eq!(is_granted, n % 2 == 1, "{n}");
     }
 }
