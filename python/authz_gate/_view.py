@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from ctypes import c_void_p, sizeof
 from enum import Enum
+from typing import NoReturn
 
 from . import _abi
 from ._abi import encode
@@ -56,16 +57,23 @@ class View:
 class Cursor:
     """A place in the tree of a view. It is for one thread at a time."""
 
-    __slots__ = ("_handle",)
+    __slots__ = ("_handle", "_is_open")
 
     def __init__(self, handle: c_void_p) -> None:
         self._handle = handle
+        # For each name on the way down, whether its `with` is still running.
+        self._is_open: list[bool] = []
+
+    def __copy__(self) -> NoReturn:
+        # A copy would share the handle, and so answer for wherever the original has moved.
+        raise TypeError("a cursor cannot be copied: take another from its view")
 
     @contextmanager
     def child(self, name: str) -> Iterator[None]:
         """Stands on a child for the length of a `with`. Raises RequestError for a bad name."""
-        data = encode(name)
+        data, depth = encode(name), len(self._is_open)
         is_entered = _abi.cursor_enter(self._handle, data, len(data))
+        self._is_open.append(True)
         try:
             if not is_entered:
                 raise RequestError(
@@ -73,7 +81,12 @@ class Cursor:
                 )
             yield
         finally:
-            _abi.cursor_leave(self._handle)
+            # A generator that is dropped ends its `with` out of turn. To leave then would take
+            # the cursor out of a later child, whose `with` would get the parent's answers.
+            self._is_open[depth] = False
+            while self._is_open and not self._is_open[-1]:
+                self._is_open.pop()
+                _abi.cursor_leave(self._handle)
 
     def decide(self, action: str) -> Decision:
         """The answer here, and the entry that gave it."""
@@ -87,7 +100,10 @@ class Cursor:
 
     def check_child(self, action: str, name: str) -> bool:
         """`check` for a child, except that a name or action which is malformed is False."""
-        data = encode(name)
+        try:
+            data = encode(name)
+        except ValueError:
+            return False
         return bool(_abi.cursor_check_child(self._handle, _access(action), data, len(data)))
 
     @property

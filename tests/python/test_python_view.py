@@ -1,5 +1,6 @@
 """The view and its cursor, from Python."""
 
+import copy
 import gc
 
 import pytest
@@ -54,4 +55,29 @@ def test_a_cursor_steps_down_and_back(view):
             pytest.fail("a bad name was entered")
         with cursor.child("a"):
             assert cursor.subtree is Subtree.READABLE
+    assert cursor.check("read") and not cursor.check("write")
+
+
+@pytest.mark.parametrize("name", ["a\0", "\udcff", "", "a/b", "."])
+def test_a_malformed_child_is_not_granted(view, name):
+    assert view.cursor().check_child("read", name) is False
+
+
+def test_a_cursor_has_no_copy_that_would_move_with_it(view):
+    with pytest.raises(TypeError, match="cursor"):
+        copy.copy(view.cursor())
+
+
+def test_a_walk_that_is_dropped_does_not_move_the_cursor_out_of_a_later_child(view):
+    cursor = view.cursor()
+
+    def walk():
+        with cursor.child("work"):
+            yield
+
+    suspended = walk()
+    next(suspended)
+    with cursor.child("secret"):
+        suspended.close()
+        assert not cursor.check("read")
     assert cursor.check("read") and not cursor.check("write")
