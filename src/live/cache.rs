@@ -26,11 +26,17 @@ pub struct File<'a> {
 type CacheKey = SmallVec<[u8; 256]>;
 
 fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> CacheKey {
-    let Options {
-        settings: Settings { caller_groups, extended, subversion_rules, .. },
-        keep_last_good,
-        ..
-    } = *options;
+    // No `..`: an option left out of the key would give one caller another's policy. Those that
+    // are ignored here are refused by `Cache::slot`.
+    let Options { ref settings, keep_last_good, groups_file: _, chain: _ } = *options;
+    let Settings {
+        ref encoding,
+        caller_groups,
+        extended,
+        subversion_rules,
+        actions: _,
+        module_name: _,
+    } = *settings;
     let mut key = CacheKey::from_slice(
         &[caller_groups, keep_last_good, extended, subversion_rules].map(u8::from),
     );
@@ -40,7 +46,7 @@ fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Cache
         key.extend_from_slice(&[0, 1 + u8::from(version.is_some())]);
         key.extend_from_slice(name.as_os_str().as_encoded_bytes());
     }
-    if let Some(label) = &options.settings.encoding {
+    if let Some(label) = encoding {
         key.extend_from_slice(&[0, 3]);
         key.extend_from_slice(label.as_bytes());
     }
