@@ -21,10 +21,11 @@ from trac.perm import IPermissionPolicy, PermissionSystem
 from trac.util import as_bool
 from trac.versioncontrol.api import RepositoryManager
 
+from ._decision import _ANSWERS, Decision
 from ._errors import PolicyError, RequestError
 from ._facts import Facts
 from ._options import Format, Options
-from ._policy import _ANSWERS, Decision, Policy
+from ._policy import Policy
 from ._quick import QuickReloader
 from ._resource import Part
 
