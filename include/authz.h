@@ -224,7 +224,7 @@ typedef struct authz_file {
   const char *version;
   /**
    * Called, with a `version`, when the content is needed. It sets `data` and `length` to bytes
-   * that live until authz_cache_current returns, or returns false. It must not use the cache.
+   * that live until the call to the cache returns, or returns false. It must not use the cache.
    */
   bool (*read)(void *context, struct authz_text *text);
   /**
@@ -556,6 +556,19 @@ struct authz_policy *authz_cache_current(const struct authz_cache *cache,
                                          struct authz_error **error);
 
 /**
+ * As authz_reloader_poll, for the files of authz_cache_current.
+ */
+struct authz_policy *authz_cache_poll(const struct authz_cache *cache,
+                                      const struct authz_file *file,
+                                      const struct authz_file *groups,
+                                      uint32_t format,
+                                      const struct authz_options *options,
+                                      uint32_t waited_ms,
+                                      uint32_t *again_ms,
+                                      bool *changed,
+                                      struct authz_error **error);
+
+/**
  * Frees a cache. The policies that it gave stay valid. NULL is fine.
  */
 void authz_cache_free(struct authz_cache *cache);
@@ -756,6 +769,20 @@ struct authz_reloader *authz_reloader_new(const char *path,
 struct authz_policy *authz_reloader_current(const struct authz_reloader *reloader,
                                             bool *changed,
                                             struct authz_error **error);
+
+/**
+ * As authz_reloader_current, for an event loop: it never sleeps, nor waits for another thread.
+ *
+ * If `*again_ms` is 0, the result is the answer. Otherwise it is NULL with no error: call again
+ * after that many milliseconds. `waited_ms` is the time since this request's first call, so 0 at
+ * first. From 1000 on, a file that has not come to rest is an error; from 10000 on, so is a load
+ * that another thread has not finished.
+ */
+struct authz_policy *authz_reloader_poll(const struct authz_reloader *reloader,
+                                         uint32_t waited_ms,
+                                         uint32_t *again_ms,
+                                         bool *changed,
+                                         struct authz_error **error);
 
 /**
  * Frees a reloader. The policies that it gave stay valid. NULL is fine.

@@ -45,7 +45,7 @@ mod text;
 mod model;
 
 pub use analysis::explain::Explanation;
-pub use live::{Current, Reloader};
+pub use live::{Current, Poll, Reloader};
 pub use model::{
     Answer, Decision, Diagnostic, Error, Facts, Format, Operation, Origin, Part, Refusal,
     Repository, Request, Resource, Subtree, Text,

@@ -47,7 +47,7 @@ impl Policy {
         let source = &self.source;
         Ok(Explanation(match &self.engine {
             Engine::Svn(svn) => {
-                let dialect = Dialect::Svn { groups: self.groups_source.as_ref() };
+                let dialect = Dialect::Svn { groups: self.groups_source.as_deref() };
                 of_file(source, dialect, request, self.decide(request)?, &svn.passed_over(request)?)
             }
             Engine::Trac(sections) => of_sections(source, sections, request)?,

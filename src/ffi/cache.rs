@@ -8,10 +8,11 @@ use super::boundary::{self, guard};
 use super::error::authz_error;
 use super::handle::{Handle, Owned};
 use super::policy::{authz_options, authz_policy, authz_text, read_settings};
-use super::reloader::deliver;
+use super::reloader::{deliver, deliver_poll};
 use super::thread_end::call_host;
 use crate::live::cache::{Cache, File};
-use crate::model::{Refusal, limits};
+use crate::live::fetch::Fetch;
+use crate::model::{Error, Refusal, limits};
 
 /// Policies by file, each followed as by a reloader.
 pub struct authz_cache {
@@ -34,7 +35,7 @@ pub struct authz_file {
     /// NULL for a file on disk. Otherwise any text that changes whenever the content does.
     pub version: *const c_char,
     /// Called, with a `version`, when the content is needed. It sets `data` and `length` to bytes
-    /// that live until authz_cache_current returns, or returns false. It must not use the cache.
+    /// that live until the call to the cache returns, or returns false. It must not use the cache.
     pub read:
         Option<unsafe extern "C-unwind" fn(context: *mut c_void, text: *mut authz_text) -> bool>,
     /// Passed to `read`.
@@ -85,26 +86,62 @@ pub unsafe extern "C-unwind" fn authz_cache_current(
     error: *mut *mut authz_error,
 ) -> *mut authz_policy {
     // SAFETY: the caller keeps `cache`, both files with their strings, and `options` until this
-    // returns. `fetch` is only lent to the cache, so `read` runs within this call. `changed` and
-    // `error` are NULL or the caller's variables.
+    // returns. `changed` and `error` are NULL or the caller's variables.
     unsafe {
         deliver(changed, error, || {
-            let (cache, file) = (authz_cache::get(cache)?, file.as_ref().ok_or(Refusal::Argument)?);
-            let (groups, (format, options)) = (groups.as_ref(), read_settings(format, options)?);
-            let fetch = |name: &Path| {
-                let is_held = |given: &&authz_file| {
-                    given.file().is_ok_and(|f| f.name == name && f.version.is_some())
-                };
-                [file].into_iter().chain(groups).find(is_held).map(|held| held.content())
-            };
-            cache.current(
-                file.file()?,
-                groups.map(|given| given.file()).transpose()?,
-                format,
-                options,
-                &fetch,
-            )
+            let (cache, (format, options)) =
+                (authz_cache::get(cache)?, read_settings(format, options)?);
+            with_files(file, groups, |file, groups, fetch| {
+                cache.current(file, groups, format, options, fetch)
+            })
         })
+    }
+}
+
+/// As authz_reloader_poll, for the files of authz_cache_current.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn authz_cache_poll(
+    cache: *const authz_cache,
+    file: *const authz_file,
+    groups: *const authz_file,
+    format: u32,
+    options: *const authz_options,
+    waited_ms: u32,
+    again_ms: *mut u32,
+    changed: *mut bool,
+    error: *mut *mut authz_error,
+) -> *mut authz_policy {
+    // SAFETY: as in authz_cache_current. `again_ms` is NULL or the caller's variable too.
+    unsafe {
+        deliver_poll(waited_ms, again_ms, changed, error, |waited| {
+            let (cache, (format, options)) =
+                (authz_cache::get(cache)?, read_settings(format, options)?);
+            with_files(file, groups, |file, groups, fetch| {
+                cache.poll(file, groups, format, options, fetch, waited)
+            })
+        })
+    }
+}
+
+/// Gives `body` both files, and the way to fetch those that the host holds.
+///
+/// # Safety
+/// Each file is NULL, or lives with its strings and its `read` until this returns.
+unsafe fn with_files<T>(
+    file: *const authz_file,
+    groups: *const authz_file,
+    body: impl FnOnce(File<'_>, Option<File<'_>>, Fetch<'_>) -> Result<T, Error>,
+) -> Result<T, Error> {
+    // SAFETY: `body` only borrows the files and `fetch`, so `read` runs within this call.
+    unsafe {
+        let (file, groups) = (file.as_ref().ok_or(Refusal::Argument)?, groups.as_ref());
+        let fetch = |name: &Path| {
+            let is_held = |given: &&authz_file| {
+                given.file().is_ok_and(|f| f.name == name && f.version.is_some())
+            };
+            [file].into_iter().chain(groups).find(is_held).map(|held| held.content())
+        };
+        body(file.file()?, groups.map(|given| given.file()).transpose()?, &fetch)
     }
 }
 

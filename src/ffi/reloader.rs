@@ -1,12 +1,13 @@
 //! `authz_reloader`: the policy that is in force while its files are edited.
 
 use std::ffi::c_char;
+use std::time::Duration;
 
 use super::boundary;
 use super::error::{attempt, authz_error};
 use super::handle::{Handle, Owned};
 use super::policy::{authz_options, authz_policy, read_settings};
-use crate::live::{Current, Reloader};
+use crate::live::{Current, Poll, Reloader};
 use crate::model::{Error, Refusal};
 
 /// Follows edits to a policy's files.
@@ -69,6 +70,35 @@ pub unsafe fn deliver(
     }
 }
 
+/// As `deliver`, for a call that may say when to ask again.
+///
+/// # Safety
+/// `again_ms`, `changed` and `error` are each NULL or writable.
+pub unsafe fn deliver_poll(
+    waited_ms: u32,
+    again_ms: *mut u32,
+    changed: *mut bool,
+    error: *mut *mut authz_error,
+    body: impl FnOnce(Duration) -> Result<Poll, Error>,
+) -> *mut authz_policy {
+    // SAFETY: the outputs are written only before this returns.
+    unsafe {
+        boundary::put(again_ms, || 0);
+        deliver(changed, error, || {
+            if again_ms.is_null() {
+                return Err(Refusal::Argument.into());
+            }
+            match body(Duration::from_millis(waited_ms.into()))? {
+                Poll::Ready(current) => Ok(current),
+                Poll::Wait(pause) => {
+                    boundary::put(again_ms, || pause.as_micros().div_ceil(1000).max(1) as u32);
+                    Ok(Current { policy: None, error: None, changed: false })
+                }
+            }
+        })
+    }
+}
+
 /// The policy that is in force now, at the cost of one stat for each file. Call it once for each
 /// request, and free the result with authz_free.
 ///
@@ -84,6 +114,28 @@ pub unsafe extern "C" fn authz_reloader_current(
     // SAFETY: the caller keeps `reloader` until this returns, and other threads only share it.
     // `changed` and `error` are NULL or this caller's variables.
     unsafe { deliver(changed, error, || Ok(authz_reloader::get(reloader)?.current())) }
+}
+
+/// As authz_reloader_current, for an event loop: it never sleeps, nor waits for another thread.
+///
+/// If `*again_ms` is 0, the result is the answer. Otherwise it is NULL with no error: call again
+/// after that many milliseconds. `waited_ms` is the time since this request's first call, so 0 at
+/// first. From 1000 on, a file that has not come to rest is an error; from 10000 on, so is a load
+/// that another thread has not finished.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_reloader_poll(
+    reloader: *const authz_reloader,
+    waited_ms: u32,
+    again_ms: *mut u32,
+    changed: *mut bool,
+    error: *mut *mut authz_error,
+) -> *mut authz_policy {
+    // SAFETY: as in authz_reloader_current. `again_ms` is NULL or this caller's variable too.
+    unsafe {
+        deliver_poll(waited_ms, again_ms, changed, error, |waited| {
+            Ok(authz_reloader::get(reloader)?.poll(waited))
+        })
+    }
 }
 
 /// Frees a reloader. The policies that it gave stay valid. NULL is fine.

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use smallvec::SmallVec;
 
 use super::fetch::Fetch;
 use super::slots::{Slot, Slots};
-use super::{Current, Reloader};
+use super::{Current, Poll, Reloader};
 use crate::model::{Error, Format, Settings};
 use crate::policy::Options;
 
@@ -74,6 +75,23 @@ impl Cache {
         let current = slot.reloader.current_with(fetch);
         self.count(&slot, &current);
         Ok(current)
+    }
+
+    pub fn poll(
+        &self,
+        file: File<'_>,
+        groups: Option<File<'_>>,
+        format: Format,
+        options: Options,
+        fetch: Fetch<'_>,
+        waited: Duration,
+    ) -> Result<Poll, Error> {
+        let slot = self.slot(file, groups, format, options)?;
+        let found = slot.reloader.poll_with(fetch, waited);
+        if let Poll::Ready(current) = &found {
+            self.count(&slot, current);
+        }
+        Ok(found)
     }
 
     fn slot(

@@ -8,11 +8,17 @@ pub(crate) struct Lock<'a>(&'a AtomicU32);
 
 impl<'a> Lock<'a> {
     pub(crate) fn take(owner: &'a AtomicU32) -> Self {
-        let process = std::process::id();
-        while owner.swap(process, Ordering::Acquire) == process {
-            std::thread::sleep(Duration::from_micros(200));
+        loop {
+            match Self::try_take(owner) {
+                Some(lock) => return lock,
+                None => std::thread::sleep(Duration::from_micros(200)),
+            }
         }
-        Self(owner)
+    }
+
+    pub(crate) fn try_take(owner: &'a AtomicU32) -> Option<Self> {
+        let process = std::process::id();
+        (owner.swap(process, Ordering::Acquire) != process).then(|| Self(owner))
     }
 }
 

@@ -14,7 +14,8 @@ pub use view::{Cursor, View};
 
 use crate::model::{Decision, Diagnostic, Error, Format, Refusal, Request, Source, Text};
 use crate::svn::Svn;
-use crate::text::file::{Disk, Files};
+use crate::text::file::Files;
+use crate::text::snapshot;
 use crate::trac::Sections;
 use crate::trac::actions::{self, Actions};
 use crate::trac::browser::Browser;
@@ -24,7 +25,7 @@ use crate::trac::store::Store;
 /// A compiled policy. It never changes, and any number of threads may ask it at once.
 pub struct Policy {
     pub(crate) source: Arc<Source>,
-    pub(crate) groups_source: Option<Source>,
+    pub(crate) groups_source: Option<Arc<Source>>,
     pub(crate) engine: Engine,
     /// Whether the file may leave groups for requests to supply.
     pub(crate) has_open_groups: bool,
@@ -57,7 +58,8 @@ impl Policy {
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
-        Self::read(&mut Disk, path.as_ref(), format, options)
+        let path = path.as_ref();
+        snapshot::load(path, |files| Self::read(files, path, format, options))
     }
 
     /// Compiles a file that is in memory. `groups` takes the place of [`Options::groups_file`].
@@ -72,7 +74,11 @@ impl Policy {
     ) -> Result<Self, Error> {
         let decode = |text| Source::decode(text, options.settings.encoding.as_deref());
         let (source, groups) = (decode(text)?, groups.map(decode).transpose()?);
-        Self::compile(&mut Disk, Path::new(text.name), source, groups, format, options)
+        let (path, source) = (Path::new(text.name), Arc::new(source));
+        let groups = groups.map(Arc::new);
+        snapshot::load(path, |files| {
+            Self::compile(files, path, source.clone(), groups.clone(), format, options)
+        })
     }
 
     pub(crate) fn read(
@@ -82,19 +88,21 @@ impl Policy {
         options: &Options,
     ) -> Result<Self, Error> {
         let source = files.read(path, options.settings.encoding.as_deref())?;
-        Self::compile(files, path, source, None, format, options)
+        Self::compile(files, path, source.into(), None, format, options)
     }
 
     fn compile(
         files: &mut dyn Files,
         path: &Path,
-        source: Source,
-        groups: Option<Source>,
+        source: Arc<Source>,
+        groups: Option<Arc<Source>>,
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
         let groups = match (groups, &options.groups_file) {
-            (None, Some(path)) => Some(files.read(path, options.settings.encoding.as_deref())?),
+            (None, Some(path)) => {
+                Some(files.read(path, options.settings.encoding.as_deref())?.into())
+            }
             (groups, _) => groups,
         };
         if groups.is_some() && format != Format::Svn {
@@ -103,9 +111,8 @@ impl Policy {
         if !options.chain.is_empty() && format != Format::TracIni {
             return Err(Error::argument("only trac.ini can have a store or the host's policies"));
         }
-        let source = Arc::new(source);
         let (engine, warnings) = match format {
-            Format::Svn => Svn::compile(&source, groups.as_ref(), options.settings.caller_groups)
+            Format::Svn => Svn::compile(&source, groups.as_deref(), options.settings.caller_groups)
                 .map(|(svn, warnings)| (Engine::Svn(svn), warnings)),
             Format::Trac => {
                 let actions = options.settings.actions.as_ref().map(Actions::new);
@@ -171,7 +178,12 @@ impl Policy {
 
     /// The length of all the files that it keeps.
     pub(crate) fn text_bytes(&self) -> usize {
-        let own = self.groups_source.iter().chain([&*self.source]).map(|file| file.text().len());
+        let own = self
+            .groups_source
+            .as_deref()
+            .into_iter()
+            .chain([&*self.source])
+            .map(|file| file.text().len());
         let chained = if let Engine::Chain(chain) = &self.engine { chain.text_bytes() } else { 0 };
         own.sum::<usize>() + chained
     }

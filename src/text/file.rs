@@ -7,10 +7,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::decode::too_large;
+use super::stamp::Stamp;
 use crate::model::{Diagnostic, Error, Source, Text, limits};
 
 /// How long a file may keep changing while it is read.
-const PATIENCE: Duration = Duration::from_secs(1);
+pub const PATIENCE: Duration = Duration::from_secs(1);
 
 /// Where a load gets its files from.
 pub trait Files {
@@ -26,7 +27,7 @@ pub struct Disk;
 
 impl Files for Disk {
     fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
-        read_whole(path, |_| true).map(|(bytes, _)| bytes).map_err(|error| describe(path, &error))
+        read_whole(path).map(|reading| reading.bytes)
     }
 }
 
@@ -58,63 +59,53 @@ impl Content {
     }
 }
 
-/// What `stat` tells of a file. An edit changes it.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Stamp {
-    identity: (u64, u64),
-    pub size: u64,
-    modified: (i64, i64),
-    pub changed: (i64, i64),
+/// What one pass over a file gave.
+pub struct Reading {
+    pub bytes: Vec<u8>,
+    /// From before the pass.
+    pub stamp: Stamp,
+    /// Whether the stamp was the same after it.
+    pub is_whole: bool,
 }
 
-impl Stamp {
-    fn new(metadata: &Metadata) -> Self {
-        Self {
-            identity: (metadata.dev(), metadata.ino()),
-            size: metadata.size(),
-            modified: (metadata.mtime(), metadata.mtime_nsec()),
-            changed: (metadata.ctime(), metadata.ctime_nsec()),
-        }
-    }
-
-    pub fn of(path: &Path) -> Option<Self> {
-        fs::metadata(path).ok().map(|metadata| Self::new(&metadata))
-    }
-}
-
-/// The content of a regular file, and its stamp. It starts again unless `is_ready`.
-pub fn read_whole(
-    path: &Path,
-    mut is_ready: impl FnMut(&Stamp) -> bool,
-) -> io::Result<(Vec<u8>, Stamp)> {
+/// Reads a regular file once.
+pub fn read_once(path: &Path) -> io::Result<Reading> {
     let regular = |metadata: Metadata| match metadata.is_file() {
         true => Ok(Stamp::new(&metadata)),
         false => Err(io::Error::other("it is not a regular file")),
     };
+    // Opening a device can have effects, and opening a FIFO can block: look first, and open in a
+    // way that is harmless even if one has just been swapped in.
+    regular(fs::metadata(path)?)?;
+    let flags = libc::O_NONBLOCK | libc::O_NOCTTY;
+    let file = OpenOptions::new().read(true).custom_flags(flags).open(path)?;
+    let stamp = regular(file.metadata()?)?;
+    if stamp.size > limits::FILE_BYTES as u64 {
+        return Err(io::ErrorKind::FileTooLarge.into());
+    }
+    let mut bytes = Vec::with_capacity(stamp.size as usize);
+    (&file).take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    // A rename over the file changes only its link count and ctime: what was read is whole.
+    let after = file.metadata()?;
+    let is_replaced =
+        after.nlink() == 0 && Stamp { changed: stamp.changed, ..Stamp::new(&after) } == stamp;
+    Ok(Reading { bytes, stamp, is_whole: is_replaced || Stamp::new(&after) == stamp })
+}
+
+/// Reads a regular file, and again if it changed meanwhile.
+pub fn read_whole(path: &Path) -> Result<Reading, Error> {
     let began = Instant::now();
     while began.elapsed() < PATIENCE {
-        // Opening a device can have effects, and opening a FIFO can block: look first, and open in
-        // a way that is harmless even if one has just been swapped in.
-        regular(fs::metadata(path)?)?;
-        let flags = libc::O_NONBLOCK | libc::O_NOCTTY;
-        let file = OpenOptions::new().read(true).custom_flags(flags).open(path)?;
-        let stamp = regular(file.metadata()?)?;
-        if stamp.size > limits::FILE_BYTES as u64 {
-            return Err(io::ErrorKind::FileTooLarge.into());
-        }
-        if !is_ready(&stamp) {
-            continue;
-        }
-        let mut bytes = Vec::with_capacity(stamp.size as usize);
-        (&file).take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        // A rename over the file changes only its link count and ctime: what was read is whole.
-        let after = file.metadata()?;
-        let replaced = Stamp { changed: stamp.changed, ..Stamp::new(&after) } == stamp;
-        if Stamp::new(&after) == stamp || (replaced && after.nlink() == 0) {
-            return Ok((bytes, stamp));
+        let reading = read_once(path).map_err(|error| describe(path, &error))?;
+        if reading.is_whole {
+            return Ok(reading);
         }
     }
-    Err(io::Error::other("it keeps changing"))
+    Err(keeps_changing(path))
+}
+
+pub fn keeps_changing(path: &Path) -> Error {
+    describe(path, &io::Error::other("it keeps changing"))
 }
 
 pub fn describe(path: &Path, error: &io::Error) -> Error {

@@ -3,9 +3,12 @@
 mod decode;
 pub mod file;
 pub mod ini;
+pub mod place;
 mod report;
 pub mod scan;
 mod section;
+pub mod snapshot;
+pub mod stamp;
 
 pub use report::Report;
 pub use section::{Pair, Section};

@@ -141,7 +141,7 @@ impl Lint<'_> {
 /// Unless it is a Subversion access file or an `AuthzPolicy` file.
 pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Error> {
     let (dialect, groups) = match &policy.engine {
-        Engine::Svn(svn) => (Dialect::Svn { groups: policy.groups_source.as_ref() }, &svn.groups),
+        Engine::Svn(svn) => (Dialect::Svn { groups: policy.groups_source.as_deref() }, &svn.groups),
         Engine::Trac(file) => (Dialect::Trac { is_extended: file.is_extended }, &file.groups),
         _ => return Err(Error::argument("give a Subversion access file, or an AuthzPolicy file")),
     };
