@@ -50,7 +50,7 @@ impl Walker {
             return self.decide_afresh(svn, operation, path);
         }
         let needed = Access::needed_for(operation);
-        match self.chart.follow(all, needed) {
+        match self.chart.follow(all.after(0), needed) {
             Ok(verdict) => Ok(verdict),
             Err(gap) => self.explore(svn, needed, path, &gap),
         }
