@@ -45,6 +45,38 @@
 #define AUTHZ_SUBTREE_READABLE 2
 
 /**
+ * For authz_http_facts: another program gets the path, and may read it in its own way.
+ */
+#define AUTHZ_HTTP_BACK_END 8
+
+/**
+ * The server itself applies the method to `file`, as its WebDAV module does. No script or back end
+ * takes the request over, also if the file is missing.
+ */
+#define AUTHZ_HTTP_ON_DISK 16
+
+/**
+ * `file` was put together by a pattern. It is refused unless one of `mounts` publishes it, or it
+ * ends as the path below the prefix does.
+ */
+#define AUTHZ_HTTP_COMPUTED_FILE 32
+
+/**
+ * One of the headers in the facts came more than once. The request is refused.
+ */
+#define AUTHZ_HTTP_REPEATED_HEADER 64
+
+/**
+ * A PROPFIND of depth 1 may name members that the user may not read.
+ */
+#define AUTHZ_HTTP_LIST_DENIED 128
+
+/**
+ * A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
+ */
+#define AUTHZ_DUTY_NO_SUFFIX 1
+
+/**
  * Of a wiki page: "1" if it is read-only, and "0" if it is not or does not exist.
  */
 #define AUTHZ_FACT_READONLY 1
@@ -469,6 +501,140 @@ typedef struct authz_diagnostic {
 } authz_diagnostic;
 
 /**
+ * `length` bytes, which need no NUL at their end. With NULL `data` there is no value.
+ */
+typedef struct authz_span {
+  /**
+   * The first byte, or NULL.
+   */
+  const char *data;
+  /**
+   * The number of bytes.
+   */
+  size_t length;
+} authz_span;
+
+/**
+ * A server finds the paths that start with `url` in `folder`.
+ */
+typedef struct authz_mount {
+  /**
+   * Decoded. Empty for a document root.
+   */
+  struct authz_span url;
+  /**
+   * An absolute path on disk, without dot segments.
+   */
+  struct authz_span folder;
+} authz_mount;
+
+/**
+ * What a web server knows of a request. Only `size`, `method`, and `path` or `file` are required.
+ */
+typedef struct authz_http_facts {
+  /**
+   * sizeof(authz_http_facts)
+   */
+  size_t size;
+  /**
+   * AUTHZ_HTTP_ values but for AUTHZ_HTTP_ANYWHERE, joined with `|`.
+   */
+  uint32_t flags;
+  /**
+   * A name that has been authenticated. None, or an empty one, is anonymous.
+   */
+  struct authz_span user;
+  /**
+   * The user's groups, as the sign-in module gave them. The anonymous user has none.
+   */
+  struct authz_span groups;
+  /**
+   * What stands between two groups. Without it `,` and `;` both do, and with a base `;` does.
+   */
+  struct authz_span groups_separator;
+  /**
+   * If set, each group is an LDAP DN, and counts only below this one, by the value of its first
+   * component. If not, a list of DNs is refused.
+   */
+  struct authz_span groups_base;
+  /**
+   * Subversion: leading segments to take off every URL. A `path` without them is refused.
+   */
+  struct authz_span prefix;
+  /**
+   * Subversion: the repository's name.
+   */
+  struct authz_span repository;
+  /**
+   * Trac: required. Subversion: an action in place of the method's on the path itself.
+   */
+  struct authz_span action;
+  /**
+   * Trac: the resource, as in authz_http_request.
+   */
+  const struct authz_part *parts;
+  /**
+   * The number of `parts`.
+   */
+  size_t part_count;
+  /**
+   * As it came, such as "GET".
+   */
+  struct authz_span method;
+  /**
+   * For a subrequest by which the server looks a file up: the method of the request that will
+   * act on what it finds. A lookup by COPY or MOVE is one for their destination.
+   */
+  struct authz_span main_method;
+  /**
+   * The value of a header such as X-HTTP-Method-Override, where a back end may obey it.
+   */
+  struct authz_span method_override;
+  /**
+   * The Destination header as it came.
+   */
+  struct authz_span destination;
+  /**
+   * The Depth header as it came.
+   */
+  struct authz_span depth;
+  /**
+   * The path of the URL, decoded, after any rewriting. None if the server reached `file` by no URL.
+   */
+  struct authz_span path;
+  /**
+   * The path and query as the client spelt them, if a back end may get them so.
+   */
+  struct authz_span sent;
+  /**
+   * The absolute path on disk that the request is for, whether or not it exists.
+   */
+  struct authz_span file;
+  /**
+   * The end of `path` that goes on past a plain `file`, as in /page.shtml/more.
+   */
+  struct authz_span path_info;
+  /**
+   * Such as ".gz", if the server may send the file of that longer name in place of this one.
+   */
+  struct authz_span suffix;
+  /**
+   * The leading bytes of `path` that the server may replace: with its `folder`, also in a
+   * destination, or with some other path for a back end. None if its `url` has no value.
+   */
+  struct authz_mount location;
+  /**
+   * The folders that the server publishes. `file` must be granted under its URL in each, but for
+   * those that are shortcuts into the one that `path` went through.
+   */
+  const struct authz_mount *mounts;
+  /**
+   * The number of `mounts`.
+   */
+  size_t mount_count;
+} authz_http_facts;
+
+/**
  * A request to a web server.
  */
 typedef struct authz_http_request {
@@ -687,8 +853,27 @@ bool authz_error_get(const struct authz_error *error,
 void authz_error_free(struct authz_error *error);
 
 /**
+ * As authz_decide, for all that a request will do: on every path that it may stand for, below them
+ * and at its destination. `decision` is the first check that failed, or else the one on `path`.
+ *
+ * `*duties` is set to AUTHZ_DUTY_ values, joined with `|`. A caller that cannot meet one must
+ * deny, and with NULL `duties` a grant that has any is refused.
+ */
+bool authz_http_judge(const struct authz_policy *policy,
+                      const struct authz_http_facts *facts,
+                      struct authz_decision *decision,
+                      uint32_t *duties);
+
+/**
+ * NULL if a list of groups can be read with this `groups_separator` and `groups_base`, or else a
+ * static string that says why not. It is for checking a configuration.
+ */
+const char *authz_http_groups_problem(struct authz_span separator, struct authz_span base);
+
+/**
  * As authz_decide, for all that an HTTP request needs. `decision` is the first check that failed,
- * or else the one on the request's own path.
+ * or else the one on the request's own path. It takes the path at its word: a server that has
+ * aliases or back ends calls authz_http_judge.
  */
 bool authz_http_decide(const struct authz_policy *policy,
                        const struct authz_http_request *request,

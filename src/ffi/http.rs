@@ -1,13 +1,12 @@
-//! A web server's request, as the questions that it needs answered.
+//! An HTTP request that is known by its URL alone.
 
-use std::borrow::Cow;
 use std::ffi::c_char;
 
 use super::boundary::{self, guard, required, text};
 use super::check::{authz_decision, authz_part, conclude, read_parts};
 use super::handle::Handle;
 use super::policy::authz_policy;
-use crate::http::{self, HttpRequest};
+use crate::http::{Case, Method, PlainRequest};
 use crate::model::Refusal;
 
 /// The ASCII letters of the user's name are put in lower case.
@@ -16,6 +15,17 @@ pub const AUTHZ_HTTP_LOWER_CASE: u32 = 1;
 pub const AUTHZ_HTTP_UPPER_CASE: u32 = 2;
 /// Subversion: the question is about anywhere in the repository, and `path` is ignored.
 pub const AUTHZ_HTTP_ANYWHERE: u32 = 4;
+
+/// Any other flag is refused.
+#[inline]
+pub fn case(flags: u32) -> Result<Case, Refusal> {
+    match flags {
+        0 => Ok(Case::Keep),
+        AUTHZ_HTTP_LOWER_CASE => Ok(Case::Lower),
+        AUTHZ_HTTP_UPPER_CASE => Ok(Case::Upper),
+        _ => Err(Refusal::Argument),
+    }
+}
 
 /// A request to a web server.
 #[repr(C)]
@@ -51,7 +61,8 @@ pub struct authz_http_request {
 }
 
 /// As authz_decide, for all that an HTTP request needs. `decision` is the first check that failed,
-/// or else the one on the request's own path.
+/// or else the one on the request's own path. It takes the path at its word: a server that has
+/// aliases or back ends calls authz_http_judge.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn authz_http_decide(
     policy: *const authz_policy,
@@ -63,16 +74,10 @@ pub unsafe extern "C-unwind" fn authz_http_decide(
     unsafe {
         conclude(decision, || {
             let (policy, given) = (authz_policy::get(policy)?, boundary::sized(request)?);
-            let user = text(given.user)?;
-            let user = match given.flags & !AUTHZ_HTTP_ANYWHERE {
-                0 => user.map(Cow::from),
-                AUTHZ_HTTP_LOWER_CASE => user.map(|name| name.to_ascii_lowercase().into()),
-                AUTHZ_HTTP_UPPER_CASE => user.map(|name| name.to_ascii_uppercase().into()),
-                _ => return Err(Refusal::Argument),
-            };
             let is_anywhere = given.flags & AUTHZ_HTTP_ANYWHERE != 0;
-            let request = HttpRequest {
-                user,
+            let request = PlainRequest {
+                user: text(given.user)?.unwrap_or_default(),
+                case: case(given.flags & !AUTHZ_HTTP_ANYWHERE)?,
                 groups: text(given.groups)?.unwrap_or_default(),
                 method: required(given.method)?,
                 action: text(given.action)?,
@@ -97,6 +102,7 @@ pub unsafe extern "C-unwind" fn authz_http_decide(
 pub unsafe extern "C" fn authz_http_action(method: *const c_char) -> *const c_char {
     // SAFETY: `method` is read only during this call; the result is static and does not point into
     // it.
-    let action = || http::action(unsafe { boundary::bytes(method) }.unwrap_or_default());
+    let action =
+        || Method::named(unsafe { boundary::bytes(method) }.unwrap_or_default()).operation().name();
     guard(action).unwrap_or(c"write-recursive").as_ptr()
 }

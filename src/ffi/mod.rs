@@ -12,6 +12,7 @@ mod chain;
 mod check;
 mod cursor;
 mod error;
+mod exchange;
 mod facts;
 mod handle;
 mod http;

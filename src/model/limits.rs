@@ -19,6 +19,8 @@ pub const NAME_BYTES: usize = 4 << 10;
 pub const CHECK_STEPS: usize = 100_000_000;
 /// What each path of a changeset adds to that.
 pub const CHANGED_PATH_STEPS: usize = 10_000;
+/// Ways in which a back end may read one path.
+pub const READINGS: usize = 64;
 /// Of checks that policies in a chain make for one request.
 pub const CHECK_DEPTH: usize = 32;
 pub const SECONDARY_CHECKS: usize = 10_000;

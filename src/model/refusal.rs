@@ -37,6 +37,32 @@ pub enum Refusal {
     Host,
     /// The library failed.
     Internal,
+    /// A back end may read the path in too many ways, or in ways that name no resource.
+    Readings,
+    /// A path for a back end holds a line break.
+    LineBreak,
+    /// The server would replace the start of the path in the middle of a name.
+    CutName,
+    /// A pattern chose a file that has no path in the policy.
+    UnknownFile,
+    /// A name is not UTF-8, and a rule may be meant for it.
+    ForeignName,
+    /// A header that says what a request does is repeated.
+    RepeatedHeader,
+    /// A header names another method than the one that the action was chosen for.
+    MethodOverride,
+    /// A Trac policy was asked without an action or a resource.
+    NoResource,
+    /// A request reaches the members of a folder, and a Trac policy has no recursive check.
+    Members,
+    /// The groups are LDAP names, and no base says which of them count.
+    GroupsWithoutBase,
+    /// The base of the groups is not an LDAP name.
+    GroupsBase,
+    /// The separator of the groups is empty, or a part of every LDAP name.
+    GroupsSeparator,
+    /// The groups have a base, and one of them is not an LDAP name with one value at its start.
+    GroupName,
     /// The call is for Subversion policies alone.
     Format,
     /// Matching the resource against the policy's patterns went past the limit on steps.
@@ -66,6 +92,19 @@ impl Refusal {
                 c"matching the resource against the patterns takes over 100,000,000 steps"
             }
             Self::Internal => c"internal error",
+            Self::Readings => c"a back end may read the path in ways that cannot all be judged",
+            Self::LineBreak => c"the path holds a line break",
+            Self::CutName => c"the location ends in the middle of a name of the path",
+            Self::UnknownFile => c"the file has no URL of its own, and does not end as the path does",
+            Self::ForeignName => c"a name is not UTF-8, and a rule may be meant for it",
+            Self::RepeatedHeader => c"a Destination, Depth or method override header is repeated",
+            Self::MethodOverride => c"a header overrides the method that the action was chosen for",
+            Self::NoResource => c"a Trac policy needs an action and a resource",
+            Self::Members => c"a Trac policy cannot vouch for the members of a folder",
+            Self::GroupsWithoutBase => c"the groups are DNs: set AuthzGateGroupsBase or authz_gate_groups_base to the DN that they are below",
+            Self::GroupsBase => c"the groups base is not a DN such as ou=groups,dc=example,dc=org",
+            Self::GroupsSeparator => c"the groups separator is empty, or cannot set DNs apart",
+            Self::GroupName => c"a group is not a DN that starts with one value, such as cn=staff,ou=groups",
         }
     }
 }

@@ -68,6 +68,7 @@ impl Builder {
             entries: Entries::with_capacity(entries + entries / 2),
             anywhere: Vec::new(),
             has_dormant: false,
+            outside_ascii: Default::default(),
         };
         let (rules, patterns) = (Vec::with_capacity(rules), Vec::new());
         Self { svn, caller_groups, rules, patterns, grants: vec![Vec::new()], scratch: Vec::new() }

@@ -15,6 +15,7 @@ mod chart;
 mod compile;
 mod considered;
 mod descent;
+mod foreign;
 mod header;
 mod lines;
 mod load;
@@ -79,6 +80,8 @@ pub struct Svn {
     anywhere: Vec<List>,
     /// Whether some entry has a `Subject::Dormant`.
     has_dormant: bool,
+    /// For names that are not UTF-8: see `foreign`.
+    outside_ascii: once_cell::race::OnceBox<Vec<u32>>,
 }
 
 #[derive(Clone, Copy, Default)]

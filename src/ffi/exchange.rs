@@ -1,0 +1,227 @@
+//! A request as a web server describes it.
+
+use std::ffi::c_char;
+use std::ptr;
+
+use smallvec::SmallVec;
+
+use super::boundary::{self, guard};
+use super::check::{authz_decision, authz_part, conclude, read_parts};
+use super::handle::Handle;
+use super::http::case;
+use super::policy::authz_policy;
+use crate::http::{Credentials, Exchange, GroupList, Mount, Traits};
+use crate::model::Refusal;
+
+/// For authz_http_facts: another program gets the path, and may read it in its own way.
+pub const AUTHZ_HTTP_BACK_END: u32 = 8;
+/// The server itself applies the method to `file`, as its WebDAV module does. No script or back end
+/// takes the request over, also if the file is missing.
+pub const AUTHZ_HTTP_ON_DISK: u32 = 16;
+/// `file` was put together by a pattern. It is refused unless one of `mounts` publishes it, or it
+/// ends as the path below the prefix does.
+pub const AUTHZ_HTTP_COMPUTED_FILE: u32 = 32;
+/// One of the headers in the facts came more than once. The request is refused.
+pub const AUTHZ_HTTP_REPEATED_HEADER: u32 = 64;
+/// A PROPFIND of depth 1 may name members that the user may not read.
+pub const AUTHZ_HTTP_LIST_DENIED: u32 = 128;
+
+/// A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
+pub const AUTHZ_DUTY_NO_SUFFIX: u32 = 1;
+
+/// `length` bytes, which need no NUL at their end. With NULL `data` there is no value.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct authz_span {
+    /// The first byte, or NULL.
+    pub data: *const c_char,
+    /// The number of bytes.
+    pub length: usize,
+}
+
+/// A server finds the paths that start with `url` in `folder`.
+#[repr(C)]
+pub struct authz_mount {
+    /// Decoded. Empty for a document root.
+    pub url: authz_span,
+    /// An absolute path on disk, without dot segments.
+    pub folder: authz_span,
+}
+
+/// What a web server knows of a request. Only `size`, `method`, and `path` or `file` are required.
+#[repr(C)]
+pub struct authz_http_facts {
+    /// sizeof(authz_http_facts)
+    pub size: usize,
+    /// AUTHZ_HTTP_ values but for AUTHZ_HTTP_ANYWHERE, joined with `|`.
+    pub flags: u32,
+
+    /// A name that has been authenticated. None, or an empty one, is anonymous.
+    pub user: authz_span,
+    /// The user's groups, as the sign-in module gave them. The anonymous user has none.
+    pub groups: authz_span,
+    /// What stands between two groups. Without it `,` and `;` both do, and with a base `;` does.
+    pub groups_separator: authz_span,
+    /// If set, each group is an LDAP DN, and counts only below this one, by the value of its first
+    /// component. If not, a list of DNs is refused.
+    pub groups_base: authz_span,
+
+    /// Subversion: leading segments to take off every URL. A `path` without them is refused.
+    pub prefix: authz_span,
+    /// Subversion: the repository's name.
+    pub repository: authz_span,
+    /// Trac: required. Subversion: an action in place of the method's on the path itself.
+    pub action: authz_span,
+    /// Trac: the resource, as in authz_http_request.
+    pub parts: *const authz_part,
+    /// The number of `parts`.
+    pub part_count: usize,
+
+    /// As it came, such as "GET".
+    pub method: authz_span,
+    /// For a subrequest by which the server looks a file up: the method of the request that will
+    /// act on what it finds. A lookup by COPY or MOVE is one for their destination.
+    pub main_method: authz_span,
+    /// The value of a header such as X-HTTP-Method-Override, where a back end may obey it.
+    pub method_override: authz_span,
+    /// The Destination header as it came.
+    pub destination: authz_span,
+    /// The Depth header as it came.
+    pub depth: authz_span,
+
+    /// The path of the URL, decoded, after any rewriting. None if the server reached `file` by no URL.
+    pub path: authz_span,
+    /// The path and query as the client spelt them, if a back end may get them so.
+    pub sent: authz_span,
+    /// The absolute path on disk that the request is for, whether or not it exists.
+    pub file: authz_span,
+    /// The end of `path` that goes on past a plain `file`, as in /page.shtml/more.
+    pub path_info: authz_span,
+    /// Such as ".gz", if the server may send the file of that longer name in place of this one.
+    pub suffix: authz_span,
+    /// The leading bytes of `path` that the server may replace: with its `folder`, also in a
+    /// destination, or with some other path for a back end. None if its `url` has no value.
+    pub location: authz_mount,
+    /// The folders that the server publishes. `file` must be granted under its URL in each, but for
+    /// those that are shortcuts into the one that `path` went through.
+    pub mounts: *const authz_mount,
+    /// The number of `mounts`.
+    pub mount_count: usize,
+}
+
+impl authz_span {
+    /// # Safety
+    /// `data` is NULL or the start of `length` bytes that outlive `'a`.
+    #[inline(always)]
+    pub unsafe fn get<'a>(self) -> Option<&'a [u8]> {
+        // SAFETY: `data` is not NULL here. No object is as long as a slice may not be.
+        let bytes = || unsafe { std::slice::from_raw_parts(self.data.cast(), self.length) };
+        (!self.data.is_null()).then(bytes)
+    }
+}
+
+/// Calls `then` with the facts.
+///
+/// # Safety
+/// `facts` is NULL or starts with its size. It and all that it points to live until this returns.
+#[inline(always)]
+pub unsafe fn with_exchange<T>(
+    facts: *const authz_http_facts,
+    then: impl FnOnce(&Exchange<'_>) -> Result<T, Refusal>,
+) -> Result<T, Refusal> {
+    const TRAITS: u32 = AUTHZ_HTTP_BACK_END
+        | AUTHZ_HTTP_ON_DISK
+        | AUTHZ_HTTP_COMPUTED_FILE
+        | AUTHZ_HTTP_REPEATED_HEADER
+        | AUTHZ_HTTP_LIST_DENIED;
+    // SAFETY: each array is read for the count beside it. `then` cannot keep the exchange, so
+    // nothing borrowed outlasts this call.
+    unsafe {
+        let given = boundary::sized(facts)?;
+        let has = |flag: u32| given.flags & flag != 0;
+        let or_empty = |span: authz_span| span.get().unwrap_or_default();
+        let mount = |it: &authz_mount| Mount { url: or_empty(it.url), folder: or_empty(it.folder) };
+        let mut mounts = SmallVec::<[Mount<'_>; 8]>::new();
+        for given in boundary::array(given.mounts, given.mount_count)? {
+            mounts.push(mount(given));
+        }
+        let parts = match given.part_count {
+            0 => SmallVec::new(),
+            count => read_parts(given.parts, count)?,
+        };
+        then(&Exchange {
+            traits: Traits {
+                has_back_end: has(AUTHZ_HTTP_BACK_END),
+                acts_on_disk: has(AUTHZ_HTTP_ON_DISK) && !has(AUTHZ_HTTP_BACK_END),
+                has_computed_file: has(AUTHZ_HTTP_COMPUTED_FILE),
+                has_repeated_header: has(AUTHZ_HTTP_REPEATED_HEADER),
+                lists_denied: has(AUTHZ_HTTP_LIST_DENIED),
+            },
+            credentials: Credentials {
+                user: or_empty(given.user),
+                case: case(given.flags & !TRAITS)?,
+                groups: or_empty(given.groups),
+                list: GroupList {
+                    separator: given.groups_separator.get(),
+                    base: given.groups_base.get(),
+                },
+            },
+            prefix: or_empty(given.prefix),
+            repository: or_empty(given.repository),
+            action: given.action.get(),
+            parts: &parts,
+            method: given.method.get().ok_or(Refusal::Argument)?,
+            main_method: given.main_method.get(),
+            method_override: given.method_override.get(),
+            destination: given.destination.get(),
+            depth: given.depth.get(),
+            path: given.path.get(),
+            sent: given.sent.get(),
+            file: given.file.get(),
+            path_info: or_empty(given.path_info),
+            suffix: or_empty(given.suffix),
+            location: given.location.url.get().map(|_| mount(&given.location)),
+            mounts: &mounts,
+        })
+    }
+}
+
+/// As authz_decide, for all that a request will do: on every path that it may stand for, below them
+/// and at its destination. `decision` is the first check that failed, or else the one on `path`.
+///
+/// `*duties` is set to AUTHZ_DUTY_ values, joined with `|`. A caller that cannot meet one must
+/// deny, and with NULL `duties` a grant that has any is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn authz_http_judge(
+    policy: *const authz_policy,
+    facts: *const authz_http_facts,
+    decision: *mut authz_decision,
+    duties: *mut u32,
+) -> bool {
+    // SAFETY: the server keeps `facts` and all that it points to until this returns, and `policy`
+    // for as long as it reads the strings of `decision`. Both outputs are NULL or its own.
+    unsafe {
+        boundary::put(duties, || 0);
+        conclude(decision, || {
+            let policy = authz_policy::get(policy)?;
+            let ruling = with_exchange(facts, |exchange| exchange.judge(policy))?;
+            if ruling.decision.is_granted() && ruling.bars_suffix {
+                *duties.as_mut().ok_or(Refusal::Argument)? = AUTHZ_DUTY_NO_SUFFIX;
+            }
+            Ok(ruling.decision)
+        })
+    }
+}
+
+/// NULL if a list of groups can be read with this `groups_separator` and `groups_base`, or else a
+/// static string that says why not. It is for checking a configuration.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_http_groups_problem(
+    separator: authz_span,
+    base: authz_span,
+) -> *const c_char {
+    // SAFETY: both are read only during this call, and the result does not point into them.
+    let check = || unsafe { GroupList { separator: separator.get(), base: base.get() } }.validate();
+    let outcome = guard(check).unwrap_or(Err(Refusal::Internal));
+    outcome.map_or_else(|refusal| refusal.text().as_ptr(), |()| ptr::null())
+}

@@ -1,0 +1,205 @@
+//! Decides a request that a server has described.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io::ErrorKind;
+use std::os::unix::ffi::OsStrExt;
+
+use super::exchange::Exchange;
+use super::identity::Asker;
+use super::method::{Depth, Method};
+use super::paths::Target;
+use crate::model::{Decision, Format, Operation, Place, Refusal};
+use crate::policy::Policy;
+
+/// A decision, and what a grant is subject to.
+pub struct Ruling<'p> {
+    /// The first check that failed, or else the one on the path that was asked for.
+    pub decision: Decision<'p>,
+    pub bars_suffix: bool,
+}
+
+/// One request before one policy.
+struct Hearing<'a, 'p> {
+    exchange: &'a Exchange<'a>,
+    policy: &'p Policy,
+    asker: Asker<'a>,
+}
+
+impl Exchange<'_> {
+    #[inline]
+    pub fn judge<'p>(&self, policy: &'p Policy) -> Result<Ruling<'p>, Refusal> {
+        if self.traits.has_repeated_header {
+            return Err(Refusal::RepeatedHeader);
+        }
+        self.credentials.resolve(self.repository, |asker| {
+            let hearing = Hearing { exchange: self, policy, asker };
+            match policy.format() {
+                Format::Svn => hearing.by_path(),
+                _ => hearing.by_resource(),
+            }
+        })
+    }
+
+    /// The method that will reach the file, and whether the request looks at a destination.
+    #[inline]
+    fn acting_method(&self) -> (&[u8], bool) {
+        let Some(main) = self.main_method else { return (self.method, false) };
+        match Method::named(self.method) {
+            method if method.has_destination() => (b"DELETE", true),
+            Method::Get if Method::named(main).operation() != Operation::Read => (main, false),
+            _ => (self.method, false),
+        }
+    }
+
+    /// Whether the method acts on, or names, what is below its path.
+    #[inline]
+    fn reaches_below(&self, method: Method) -> bool {
+        match (method, Depth::of(self.depth)) {
+            (Method::Propfind, Depth::One) => !self.traits.lists_denied,
+            (Method::Propfind | Method::Lock, depth) => depth != Depth::Zero,
+            (Method::Copy | Method::Move | Method::Delete, _) => true,
+            (Method::Get | Method::Read | Method::Write | Method::Unknown, _) => false,
+        }
+    }
+
+    /// Whether the server itself acts on something that has nothing below it.
+    fn is_plain_file(&self, file: Option<&[u8]>) -> bool {
+        let kind = |file| fs::metadata(OsStr::from_bytes(file));
+        self.traits.acts_on_disk
+            && file.is_some_and(|file| match kind(file) {
+                Ok(metadata) => metadata.is_file(),
+                Err(error) => error.kind() == ErrorKind::NotFound,
+            })
+    }
+}
+
+impl<'p> Hearing<'_, 'p> {
+    #[inline]
+    fn by_path(&self) -> Result<Ruling<'p>, Refusal> {
+        let exchange = self.exchange;
+        let (source, (name, _)) = (exchange.source()?, exchange.acting_method());
+        let mut decision = self.by_method(&source, name, exchange.action)?;
+        if let Some(name) = exchange.method_override {
+            decision = and(decision, || self.by_method(&source, name, None))?;
+        }
+        if !exchange.suffix.is_empty() && Method::named(name) == Method::Get {
+            return self.with_suffix(&source, decision);
+        }
+        Ok(Ruling { decision, bars_suffix: false })
+    }
+
+    /// A chosen action takes the place of the method's on the path itself. It does not stand in for
+    /// what the method does below the path, or at a destination.
+    #[inline]
+    fn by_method(
+        &self,
+        source: &Target<'_>,
+        name: &[u8],
+        action: Option<&[u8]>,
+    ) -> Result<Decision<'p>, Refusal> {
+        let (exchange, method) = (self.exchange, Method::in_any_case(name));
+        let own = match action {
+            Some(action) => Operation::named(action).ok_or(Refusal::Action)?,
+            None => Method::named(name).operation(),
+        };
+        let decision = self.ask_each(source, own)?;
+        if !exchange.reaches_below(method) && method != Method::Propfind {
+            return Ok(decision);
+        }
+        let further = match method {
+            Method::Lock | Method::Delete => own,
+            _ => method.operation(),
+        };
+        let is_deep = exchange.reaches_below(method)
+            && !(matches!(method, Method::Lock | Method::Propfind)
+                && exchange.is_plain_file(source.file.as_deref()));
+        let further = if is_deep { further.recursive() } else { further };
+        let decision = and(decision, || self.ask_each(source, further))?;
+        if !method.has_destination() {
+            return Ok(decision);
+        }
+        let destination = exchange.destination()?;
+        and(decision, || self.ask_each(&destination, Operation::WriteRecursive))
+    }
+
+    /// A server that sends `a.gz` for `a` gives the two one content.
+    #[inline(never)]
+    fn with_suffix(
+        &self,
+        source: &Target<'_>,
+        decision: Decision<'p>,
+    ) -> Result<Ruling<'p>, Refusal> {
+        let (suffix, mut ruling) = (self.exchange.suffix, Ruling { decision, bars_suffix: false });
+        for name in source.names.iter().filter(|name| !name.ends_with(b"/")) {
+            if let Some(plain) = name.strip_suffix(suffix).filter(|plain| !plain.ends_with(b"/")) {
+                ruling.decision = and(ruling.decision, || self.ask(plain, Operation::Read))?;
+            }
+            let other = self.ask(&[name, suffix].concat(), Operation::Read);
+            ruling.bars_suffix |= !other.is_ok_and(|other| other.is_granted());
+        }
+        Ok(ruling)
+    }
+
+    /// A Trac policy has no recursive check, and names no destination.
+    #[inline(never)]
+    fn by_resource(&self) -> Result<Ruling<'p>, Refusal> {
+        let exchange = self.exchange;
+        let (name, is_destination) = exchange.acting_method();
+        let method = Method::in_any_case(name);
+        if is_destination || method.has_destination() {
+            return Err(Refusal::Destination);
+        }
+        if exchange.method_override.is_some_and(|other| !other.eq_ignore_ascii_case(name)) {
+            return Err(Refusal::MethodOverride);
+        }
+        let is_folder = || {
+            let on_disk = |file| fs::metadata(OsStr::from_bytes(file)).is_ok_and(|it| it.is_dir());
+            exchange.path.is_some_and(|path| path.ends_with(b"/"))
+                || exchange.file.is_some_and(on_disk)
+        };
+        let has_members = || match method {
+            Method::Propfind => !exchange.is_plain_file(exchange.file),
+            _ => is_folder(),
+        };
+        if exchange.reaches_below(method) && has_members() {
+            return Err(Refusal::Members);
+        }
+        let decision = exchange.judge_resource(self.policy, self.asker)?;
+        Ok(Ruling { decision, bars_suffix: false })
+    }
+
+    #[inline]
+    fn ask_each(&self, target: &Target<'_>, operation: Operation) -> Result<Decision<'p>, Refusal> {
+        let mut decision = self.ask(&target.names[0], operation)?;
+        for name in &target.names[1..] {
+            decision = and(decision, || self.ask(name, operation))?;
+        }
+        Ok(decision)
+    }
+
+    #[inline(never)]
+    fn ask(&self, path: &[u8], operation: Operation) -> Result<Decision<'p>, Refusal> {
+        let (asker, svn) = (self.asker, self.policy.svn()?);
+        let decide = |path: &[u8]| {
+            let place = Place::Path { repository: asker.repository, path: Some(path) };
+            self.policy.decide(&asker.request(operation.name().to_bytes(), place))
+        };
+        match decide(path) {
+            Err(Refusal::Encoding) => decide(&svn.stand_in_for(path)?),
+            outcome => outcome,
+        }
+    }
+}
+
+/// `first`, unless it grants and `second` does not.
+#[inline(always)]
+fn and<'p>(
+    first: Decision<'p>,
+    second: impl FnOnce() -> Result<Decision<'p>, Refusal>,
+) -> Result<Decision<'p>, Refusal> {
+    if !first.is_granted() {
+        return Ok(first);
+    }
+    second().map(|second| if second.is_granted() { first } else { second })
+}

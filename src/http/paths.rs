@@ -1,0 +1,155 @@
+//! The paths that a request, or its destination, may stand for.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use super::exchange::Exchange;
+use super::mounts::other_urls;
+use super::readings::{Cuts, is_cut_in_a_name};
+use super::url::{self, below, is_same_path};
+use crate::model::Refusal;
+
+/// A path as the policy names it, without the prefix. It starts with a slash.
+pub type Name<'a> = Cow<'a, [u8]>;
+
+/// What a request acts on.
+#[derive(Default)]
+pub struct Target<'a> {
+    /// The one that was asked for is the first. Invariant: there is one.
+    pub names: SmallVec<[Name<'a>; 2]>,
+    pub file: Option<Cow<'a, [u8]>>,
+}
+
+impl<'a> Exchange<'a> {
+    #[inline(always)]
+    pub(super) fn source(&self) -> Result<Target<'a>, Refusal> {
+        let mut target = Target { file: self.file.map(Cow::from), ..Target::default() };
+        if let Some(path) = self.path {
+            target.names.push(self.name(path).ok_or(Refusal::Prefix)?.into());
+            if self.traits.has_back_end {
+                self.add_all(&mut target, &self.readings(path)?)?;
+            } else {
+                self.add_local_readings(&mut target, path)?;
+            }
+        }
+        if target.file.is_some() {
+            self.add_names_of_file(&mut target, self.path.map(|path| self.up_to_file(path)))?;
+        }
+        if target.names.is_empty() { Err(Refusal::Prefix) } else { Ok(target) }
+    }
+
+    #[inline(never)]
+    pub(super) fn destination(&self) -> Result<Target<'a>, Refusal> {
+        let sent = self.destination.and_then(url::destination_path).ok_or(Refusal::Destination)?;
+        let (path, mut target) = (url::decode(sent), Target::default());
+        self.add_all(&mut target, &[&path]).map_err(|_| Refusal::Destination)?;
+        if self.traits.has_back_end {
+            let readings = self.cuts().of_encoded(sent)?;
+            self.add_all(&mut target, &readings).map_err(|_| Refusal::Destination)?;
+        } else if let Some(location) = self.location {
+            // nginx puts the folder in place of that many bytes without looking at them.
+            let rest = path.strip_prefix(location.url);
+            let rest = rest.filter(|_| !is_cut_in_a_name(location.url, &path));
+            let file = [location.folder, rest.ok_or(Refusal::Destination)?].concat();
+            target.file = Some(file.into());
+            self.add_names_of_file(&mut target, Some(&path))?;
+        }
+        Ok(target)
+    }
+
+    /// The further URL paths that a back end may take `path` for.
+    #[inline]
+    pub(super) fn readings(&self, path: &[u8]) -> Result<Vec<Vec<u8>>, Refusal> {
+        let (cuts, mut readings) = (self.cuts(), Vec::new());
+        if !cuts.leave_alone(path) {
+            readings = cuts.of_decoded(path)?;
+        }
+        let sent = self.sent.and_then(|target| target.split(|&byte| byte == b'?').next());
+        if let Some(sent) = sent.filter(|&sent| sent != path || !readings.is_empty())
+            && !cuts.leave_alone(sent)
+        {
+            readings.extend(self.readings_of_sent(path, sent)?);
+        }
+        readings.retain(|reading| reading != path);
+        Ok(readings)
+    }
+
+    /// Once the server has rewritten a URL, the client's is no path of the policy's unless it reads
+    /// as another one. A front controller is handed it even so.
+    #[cold]
+    fn readings_of_sent(&self, path: &[u8], sent: &[u8]) -> Result<Vec<Vec<u8>>, Refusal> {
+        let (mut readings, meant) = (self.cuts().of_encoded(sent)?, url::decode(sent));
+        if !is_same_path(&meant, path) {
+            readings.retain(|other| !is_same_path(other, &meant) && self.name(other).is_some());
+        }
+        Ok(readings)
+    }
+
+    #[inline(always)]
+    fn add_local_readings(&self, target: &mut Target<'a>, path: &'a [u8]) -> Result<(), Refusal> {
+        if self.location.is_some_and(|location| is_cut_in_a_name(location.url, path)) {
+            return Err(Refusal::CutName);
+        }
+        if !self.path_info.is_empty() {
+            target.names.extend(self.name(self.up_to_file(path)).map(Cow::from));
+        }
+        // A regular expression that chooses the file stops at the end of a line.
+        if let Some(end) = memchr::memchr(b'\n', path) {
+            target.names.extend(self.name(&path[..end]).map(Cow::from));
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn add_names_of_file(
+        &self,
+        target: &mut Target<'a>,
+        url: Option<&[u8]>,
+    ) -> Result<(), Refusal> {
+        let file = target.file.as_deref().unwrap_or_default();
+        let urls = other_urls(self.mounts, file, url);
+        let names: Vec<_> = urls.iter().filter_map(|url| self.name(url)).collect();
+        let is_accounted_for = || {
+            let is_published = self.mounts.iter().any(|mount| {
+                below(mount.folder, file).is_some() && below(self.prefix, mount.url).is_some()
+            });
+            let asked = url.and_then(|url| self.name(url));
+            !names.is_empty() || is_published || asked.is_some_and(|name| file.ends_with(name))
+        };
+        if self.traits.has_computed_file && !is_accounted_for() {
+            return Err(Refusal::UnknownFile);
+        }
+        target.names.extend(names.into_iter().map(|name| name.to_vec().into()));
+        Ok(())
+    }
+
+    #[inline]
+    fn add_all(&self, target: &mut Target<'a>, urls: &[impl AsRef<[u8]>]) -> Result<(), Refusal> {
+        for url in urls {
+            target.names.push(self.name(url.as_ref()).ok_or(Refusal::Prefix)?.to_vec().into());
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn name<'u>(&self, url: &'u [u8]) -> Option<&'u [u8]> {
+        below(self.prefix, url).map(|rest| if rest.is_empty() { b"/" } else { rest })
+    }
+
+    /// `/page/more` serves the file `/page`.
+    fn up_to_file<'u>(&self, path: &'u [u8]) -> &'u [u8] {
+        let mut names = url::segments(path);
+        match url::segments(self.path_info).rev().all(|name| names.next_back() == Some(name)) {
+            true => names.next_back().map_or(path, |last| {
+                &path[..last.as_ptr_range().end.addr() - path.as_ptr().addr()]
+            }),
+            false => path,
+        }
+    }
+
+    #[inline(always)]
+    fn cuts(&self) -> Cuts<'a> {
+        Cuts { location: self.location.unwrap_or_default().url, prefix: self.prefix }
+    }
+}
