@@ -632,6 +632,11 @@ typedef struct authz_http_facts {
    * The number of `mounts`.
    */
   size_t mount_count;
+  /**
+   * The folder that the gate was set up for. It stands for `prefix` where a computed file would
+   * otherwise be refused.
+   */
+  struct authz_span guarded_folder;
 } authz_http_facts;
 
 /**

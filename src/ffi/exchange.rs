@@ -107,6 +107,9 @@ pub struct authz_http_facts {
     pub mounts: *const authz_mount,
     /// The number of `mounts`.
     pub mount_count: usize,
+    /// The folder that the gate was set up for. It stands for `prefix` where a computed file would
+    /// otherwise be refused.
+    pub guarded_folder: authz_span,
 }
 
 impl authz_span {
@@ -182,6 +185,7 @@ pub unsafe fn with_exchange<T>(
             suffix: or_empty(given.suffix),
             location: given.location.url.get().map(|_| mount(&given.location)),
             mounts: &mounts,
+            guarded_folder: given.guarded_folder.get(),
         })
     }
 }

@@ -26,6 +26,7 @@ pub struct Exchange<'a> {
     pub suffix: &'a [u8],
     pub location: Option<Mount<'a>>,
     pub mounts: &'a [Mount<'a>],
+    pub guarded_folder: Option<&'a [u8]>,
 }
 
 #[derive(Clone, Copy)]

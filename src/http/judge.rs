@@ -78,8 +78,9 @@ impl<'p> Hearing<'_, 'p> {
     #[inline]
     fn by_path(&self) -> Result<Ruling<'p>, Refusal> {
         let exchange = self.exchange;
-        let (source, (name, _)) = (exchange.source()?, exchange.acting_method());
-        let mut decision = self.by_method(&source, name, exchange.action)?;
+        let (source, (name, is_destination)) = (exchange.source()?, exchange.acting_method());
+        let action = exchange.action.filter(|_| !is_destination);
+        let mut decision = self.by_method(&source, name, action)?;
         if let Some(name) = exchange.method_override {
             decision = and(decision, || self.by_method(&source, name, None))?;
         }

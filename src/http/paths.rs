@@ -118,7 +118,9 @@ impl<'a> Exchange<'a> {
             !names.is_empty() || is_published || asked.is_some_and(|name| file.ends_with(name))
         };
         if self.traits.has_computed_file && !is_accounted_for() {
-            return Err(Refusal::UnknownFile);
+            let rest = self.guarded_folder.and_then(|folder| below(folder, file));
+            let name = [b"/", rest.ok_or(Refusal::UnknownFile)?.get(1..).unwrap_or_default()];
+            target.names.push(name.concat().into());
         }
         target.names.extend(names.into_iter().map(|name| name.to_vec().into()));
         Ok(())
