@@ -2,7 +2,11 @@
  *
  *     mod_authz_gate                                the module's struct and hooks
  *     provider, subversion                          what each does with a request
- *     provider_directives, subversion_directives    their settings
+ *     provider_facts                                a request, described for the library
+ *     provider_sign_in                              its user and groups
+ *     provider_lookups, provider_mounts             its subrequests, and the published folders
+ *     provider_state                                what has been learnt of it
+ *     provider_directives, subversion_directives    the settings
  *     policies                                      the cache, and the check at start-up
  *     log, repository_file
  *     libsvn
@@ -28,6 +32,7 @@ APLOG_USE_MODULE(authz_gate);
 
 typedef struct subversion_config subversion_config;
 typedef struct provider_config provider_config;
+typedef struct provider_state provider_state;
 
 typedef struct {
     subversion_config *subversion;
@@ -37,6 +42,22 @@ typedef struct {
 static inline gate_config *gate_config_of(const request_rec *r)
 {
     return ap_get_module_config(r->per_dir_config, &authz_gate_module);
+}
+
+static inline authz_span gate_span(const char *text)
+{
+    return (authz_span){text, text ? strlen(text) : 0};
+}
+
+/* The server does not authorize an internal request that has the very configuration of its origin,
+ * so such a request gets a copy. AP_AUTH_INTERNAL_PER_URI would miss the files of one <Directory>,
+ * and would make the whole server check passwords again, also where there is no gate. */
+static inline void gate_ask_again(request_rec *r)
+{
+    if ((r->main && r->main->per_dir_config == r->per_dir_config) ||
+        (r->prev && r->prev->per_dir_config == r->per_dir_config))
+        r->per_dir_config =
+            ap_merge_per_dir_configs(r->pool, r->per_dir_config, ap_create_per_dir_config(r->pool));
 }
 
 #endif

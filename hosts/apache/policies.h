@@ -20,6 +20,7 @@ typedef struct {
     struct gate_held *held;           /* in a main request: its policies */
     bool has_short_circuit;           /* whether the next field is set */
     const authz_policy *short_circuit;
+    provider_state *provider;
 } gate_request;
 
 gate_request *gate_request_of(request_rec *r);

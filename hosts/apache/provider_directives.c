@@ -16,9 +16,12 @@ provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
     *config = (provider_config){
         .source = (inner->source ? inner : outer)->source,
         .prefix = (inner->prefix ? inner : outer)->prefix,
+        .folder = (inner->prefix || (inner->source && !outer->prefix) ? inner : outer)->folder,
         .repository = (inner->repository ? inner : outer)->repository,
         .action = (inner->action ? inner : outer)->action,
         .groups = (inner->groups ? inner : outer)->groups,
+        .groups_separator = (inner->groups_separator ? inner : outer)->groups_separator,
+        .groups_base = (inner->groups_base ? inner : outer)->groups_base,
         .parent = (inner->parent.id ? inner : outer)->parent,
         .resource = (inner->resource.id ? inner : outer)->resource,
         .user_case = (inner->user_case != UNSET ? inner : outer)->user_case,
@@ -41,12 +44,25 @@ static void *field_of(cmd_parms *cmd, void *base)
     return (char *)base + (size_t)cmd->info;
 }
 
+/* The one folder whose section holds the directive, or NULL. */
+static const char *folder_of(const cmd_parms *cmd)
+{
+    const ap_directive_t *section = cmd->directive->parent;
+    while (section && strncasecmp(section->directive, "<Require", strlen("<Require")) == 0)
+        section = section->parent;
+    bool is_folder = section ? strcasecmp(section->directive, "<Directory") == 0
+                             : ap_state_query(AP_SQ_MAIN_STATE) == AP_SQ_MS_RUN_MPM;
+    bool is_one = is_folder && cmd->path && *cmd->path == '/' && !strpbrk(cmd->path, "*?[");
+    return is_one ? apr_pstrdup(cmd->pool, cmd->path) : NULL;
+}
+
 static gate_source *source_of(cmd_parms *cmd, void *config)
 {
     provider_config *provider = own(config);
     if (!provider->source) {
         provider->source = apr_pcalloc(cmd->pool, sizeof *provider->source);
         provider->source->format = AUTHZ_FORMAT_SVN;
+        provider->folder = folder_of(cmd);
         gate_check_at_start(cmd, provider->source);
     }
     return provider->source;
@@ -84,8 +100,8 @@ static const char *set_option(cmd_parms *cmd, void *config, int is_on)
 
 static const char *set_prefix(cmd_parms *cmd, void *config, const char *prefix)
 {
-    (void)cmd;
     own(config)->prefix = prefix;
+    own(config)->folder = folder_of(cmd);
     return *prefix == '/' ? NULL : "AuthzGatePrefix must start with a slash";
 }
 
@@ -94,6 +110,15 @@ static const char *set_repository(cmd_parms *cmd, void *config, const char *name
     (void)cmd;
     own(config)->repository = name;
     return NULL;
+}
+
+static const char *set_groups_syntax(cmd_parms *cmd, void *config, const char *text)
+{
+    provider_config *provider = own(config);
+    *(const char **)field_of(cmd, provider) = text;
+    const char *problem = authz_http_groups_problem(gate_span(provider->groups_separator),
+                                                    gate_span(provider->groups_base));
+    return problem ? apr_psprintf(cmd->pool, "%s: %s", cmd->cmd->name, problem) : NULL;
 }
 
 static const char *set_user_case(cmd_parms *cmd, void *config, const char *name)
@@ -154,7 +179,12 @@ const command_rec provider_directives[] = {
     AP_INIT_FLAG("AuthzGateListDenied", set_lists_denied, NULL, OR_AUTHCFG,
                  "whether a PROPFIND of depth 1 may name denied members"),
     AP_INIT_TAKE1("AuthzGateGroups", set_expression, AT(provider_config, groups), OR_AUTHCFG,
-                  "an expression for the user's groups, separated by , or ;"),
+                  "an expression for the user's groups"),
+    AP_INIT_TAKE1("AuthzGateGroupsSeparator", set_groups_syntax,
+                  AT(provider_config, groups_separator), OR_AUTHCFG,
+                  "what stands between two groups (default: both , and ;)"),
+    AP_INIT_TAKE1("AuthzGateGroupsBase", set_groups_syntax, AT(provider_config, groups_base),
+                  OR_AUTHCFG, "the DN below which groups count, if they are DNs"),
     AP_INIT_TAKE1("AuthzGateAction", set_expression, AT(provider_config, action), OR_AUTHCFG,
                   "an expression for the action"),
     AP_INIT_TAKE2("AuthzGateResource", set_part, AT(provider_config, resource), OR_AUTHCFG,

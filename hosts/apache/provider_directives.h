@@ -19,6 +19,8 @@ struct provider_config {
     /* Inherited whole or not at all, so that configtest reads a file just as requests will. */
     gate_source *source;
     const char *prefix, *repository;
+    const char *folder; /* of the <Directory> or .htaccess that set the prefix, or else the file */
+    const char *groups_separator, *groups_base;
     ap_expr_info_t *action, *groups;
     part_config parent, resource;
     int user_case, lists_denied;

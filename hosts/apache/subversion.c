@@ -320,15 +320,24 @@ static int look_at_other_modules(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t
     return OK;
 }
 
+static int ask_about_each_request(request_rec *r)
+{
+    if (config_of(r))
+        gate_ask_again(r);
+    return OK;
+}
+
 void subversion_register(apr_pool_t *pool)
 {
     /* mod_ssl's FakeBasicAuth goes first, and every module that answers 401 later. */
     static const char *const after_ssl[] = {"mod_ssl.c", NULL};
     ap_hook_pre_config(look_at_other_modules, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_access_checker(check_anonymous, NULL, NULL, APR_HOOK_LAST);
+    ap_hook_post_perdir_config(ask_about_each_request, NULL, NULL, APR_HOOK_REALLY_LAST);
+    ap_hook_check_access(check_anonymous, NULL, NULL, APR_HOOK_LAST, AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_force_authn(force_authentication, NULL, NULL, APR_HOOK_FIRST);
-    ap_hook_check_user_id(skip_authentication, after_ssl, NULL, APR_HOOK_FIRST);
-    ap_hook_auth_checker(check_user, NULL, NULL, APR_HOOK_FIRST);
+    ap_hook_check_authn(skip_authentication, after_ssl, NULL, APR_HOOK_FIRST,
+                        AP_AUTH_INTERNAL_PER_CONF);
+    ap_hook_check_authz(check_user, NULL, NULL, APR_HOOK_FIRST, AP_AUTH_INTERNAL_PER_CONF);
     ap_register_provider(pool, AUTHZ_SVN__SUBREQ_BYPASS_PROV_GRP,
                          AUTHZ_SVN__SUBREQ_BYPASS_PROV_NAME, AUTHZ_SVN__SUBREQ_BYPASS_PROV_VER,
                          (void *)check_path);

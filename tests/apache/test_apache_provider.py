@@ -297,19 +297,24 @@ def test_a_proxy_passes_on_only_what_is_granted(proxy, prefix):
     [
         "/plain/secret.txt;x",
         "/late/secret.txt;x",
-        "/plain/pages/..;/secret.txt",
         "/plain/private%5Cplan.txt",
         "/plain/%2573ecret.txt",
-        "/raw/private/../open.txt",
-        "/raw/private/%2e%2e/open.txt",
     ],
 )
-def test_a_path_that_a_back_end_may_read_differently_is_refused(proxy, path):
+def test_each_reading_of_a_proxied_path_must_be_granted(proxy, path):
+    assert [proxy.status(path, user=user) for user in (None, "alice", "bob")] == [401, 404, 403]
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["/plain/pages/..;/secret.txt", "/raw/private/../open.txt", "/raw/private/%2e%2e/open.txt"],
+)
+def test_a_dot_segment_in_any_reading_is_refused(proxy, path):
     assert proxy.status(path, user="alice") == 403
 
 
 @pytest.mark.parametrize("name", ["fixed.txt;x", "%2566ixed.txt"])
-def test_so_is_such_a_destination(proxy, name):
+def test_each_reading_of_a_destination_must_be_granted(proxy, name):
     headers = {"Destination": f"{proxy.url}/plain/dav/inbox/{name}"}
     assert proxy.status("/plain/open.txt", method="COPY", user="bob", headers=headers) == 403
 

@@ -1,0 +1,153 @@
+/* A request, described for the library. Nothing is decided here. */
+
+#include "provider_facts.h"
+
+#include "provider_lookups.h"
+#include "provider_mounts.h"
+#include "provider_sign_in.h"
+#include "provider_state.h"
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+static bool starts_with(const char *text, const char *start)
+{
+    return text && strncmp(text, start, strlen(start)) == 0;
+}
+
+bool provider_has_program(const request_rec *r)
+{
+    /* The server's own handlers that take the file as it was found, or redirect to another. */
+    static const char *const plain[] = {"default-handler", "dav-handler", "redirect-handler",
+                                        "server-parsed",   "send-as-is",  "type-map",
+                                        DIR_MAGIC_TYPE};
+    if (r->proxyreq)
+        return true;
+    if (!r->handler)
+        return starts_with(r->content_type, "application/x-httpd-");
+    for (size_t i = 0; i < COUNT(plain); i++)
+        if (strcasecmp(r->handler, plain[i]) == 0)
+            return false;
+    return true;
+}
+
+static bool has_back_end(request_rec *r)
+{
+    return provider_state_of(r)->knows_handler ? provider_has_program(r) : r->proxyreq;
+}
+
+/* Keeps the first failure in `*error`. */
+static const char *evaluate(request_rec *r, const ap_expr_info_t *expression, const char **error)
+{
+    return expression && !*error ? ap_expr_str_exec(r, expression, error) : NULL;
+}
+
+static const char *describe_settings(request_rec *r, authz_http_facts *facts)
+{
+    const provider_config *config = gate_config_of(r)->provider;
+    const char *error = NULL;
+    facts->flags |= config->user_case == UNSET ? 0 : (uint32_t)config->user_case;
+    facts->flags |= config->lists_denied == 1 ? AUTHZ_HTTP_LIST_DENIED : 0;
+    facts->groups = gate_span(provider_groups(r, config->groups, &error));
+    facts->groups_separator = gate_span(config->groups_separator);
+    facts->groups_base = gate_span(config->groups_base);
+    facts->prefix = gate_span(config->prefix);
+    facts->guarded_folder = gate_span(config->folder);
+    facts->repository = gate_span(config->repository);
+    facts->action = gate_span(evaluate(r, config->action, &error));
+    if (config->source->format == AUTHZ_FORMAT_SVN || !config->resource.id)
+        return error;
+
+    const part_config *levels[] = {&config->parent, &config->resource};
+    authz_part *parts = apr_pcalloc(r->pool, COUNT(levels) * sizeof *parts);
+    facts->parts = parts;
+    for (size_t i = config->parent.id ? 0 : 1; i < COUNT(levels); i++) {
+        authz_part *part = &parts[facts->part_count++];
+        part->realm = evaluate(r, levels[i]->realm, &error);
+        part->id = evaluate(r, levels[i]->id, &error);
+        if (!part->id)
+            return error ? error : "the resource has no id";
+    }
+    return error;
+}
+
+static void describe_method(request_rec *r, authz_http_facts *facts)
+{
+    const request_rec *acting = provider_acting_request(r);
+    /* A subrequest can act too, as mod_dav's for a destination does. */
+    facts->method = gate_span(acting->main ? acting->method : r->method);
+    facts->main_method = gate_span(r->main ? acting->method : NULL);
+    facts->destination = gate_span(apr_table_get(r->headers_in, "Destination"));
+    facts->depth = gate_span(apr_table_get(r->headers_in, "Depth"));
+}
+
+/* The path and query as the client spelt them. */
+static const char *target_of(const request_rec *r)
+{
+    const char *host = r->parsed_uri.scheme ? strstr(r->unparsed_uri, "://") : NULL;
+    return host ? strchr(host + strlen("://"), '/') : r->unparsed_uri;
+}
+
+static void describe_back_end(request_rec *r, authz_http_facts *facts)
+{
+    static const char *const overrides[] = {"X-HTTP-Method-Override", "X-HTTP-Method",
+                                            "X-Method-Override"};
+    facts->flags |= AUTHZ_HTTP_BACK_END;
+    for (size_t i = 0; i < COUNT(overrides); i++) {
+        const char *method = apr_table_get(r->headers_in, overrides[i]);
+        if (method && facts->method_override.data)
+            facts->flags |= AUTHZ_HTTP_REPEATED_HEADER;
+        if (method)
+            facts->method_override = gate_span(method);
+    }
+
+    if (apr_table_get(r->notes, "proxy-nocanon")) {
+        facts->sent = gate_span(target_of(r));
+    } else if (!r->main && (!r->proxyreq || starts_with(r->handler, "proxy:"))) {
+        /* A script finds the first request's target in REQUEST_URI. */
+        while (r->prev)
+            r = r->prev;
+        facts->sent = gate_span(target_of(r));
+    }
+}
+
+/* Nothing tells whether AliasMatch or a RewriteRule chose the file, so any may be a pattern's. But
+ * a script is not what its URL stands for, and a file that the document root publishes outside the
+ * guarded section is none of the policy's. */
+static bool may_be_computed(request_rec *r)
+{
+    const core_dir_config *core = ap_get_core_module_config(r->per_dir_config);
+    if (r->handler || core->handler || core->expr_handler)
+        return false;
+    return gate_config_of(r)->provider->folder ||
+           !starts_with(r->filename, ap_make_full_path(r->pool, ap_document_root(r), ""));
+}
+
+static void describe_file(request_rec *r, authz_http_facts *facts)
+{
+    /* The server ends the file's name at the first segment that is no folder, even a missing one. */
+    bool is_found = r->finfo.filetype == APR_REG;
+    facts->file =
+        gate_span(is_found ? r->filename : apr_pstrcat(r->pool, r->filename, r->path_info, NULL));
+    facts->path_info = gate_span(is_found ? r->path_info : NULL);
+    facts->flags |= AUTHZ_HTTP_ON_DISK | (may_be_computed(r) ? AUTHZ_HTTP_COMPUTED_FILE : 0);
+
+    const apr_array_header_t *mounts = provider_mounts(r);
+    facts->mounts = (const authz_mount *)mounts->elts;
+    facts->mount_count = (size_t)mounts->nelts;
+}
+
+const char *provider_facts(request_rec *r, authz_http_facts *facts)
+{
+    *facts = (authz_http_facts){
+        .size = sizeof *facts,
+        .user = gate_span(r->user),
+        .path = gate_span(*r->uri ? r->uri : NULL),
+    };
+    describe_method(r, facts);
+    /* Other names, such as proxy:http://..., are notes from one module to another. */
+    if (starts_with(r->filename, "/"))
+        describe_file(r, facts);
+    if (has_back_end(r))
+        describe_back_end(r, facts);
+    return describe_settings(r, facts);
+}

@@ -1,0 +1,77 @@
+/* The folders that a server publishes. mod_alias keeps its list to itself, so the lines are read
+ * from the configuration tree, in which includes, macros and conditions are already resolved. */
+
+#include "provider_mounts.h"
+
+static bool is_named(const ap_directive_t *line, const char *name)
+{
+    return line && strcasecmp(line->directive, name) == 0;
+}
+
+static void add(apr_array_header_t *mounts, const char *url, const char *folder)
+{
+    if (url && folder)
+        APR_ARRAY_PUSH(mounts, authz_mount) = (authz_mount){gate_span(url), gate_span(folder)};
+}
+
+static void add_alias(apr_array_header_t *mounts, const ap_directive_t *line)
+{
+    apr_pool_t *pool = mounts->pool;
+    const char *arguments = line->args;
+    const char *url = ap_getword_conf(pool, &arguments);
+    const char *folder = ap_getword_conf(pool, &arguments);
+    if (!*folder) {
+        /* The short form takes its URL from the section, and its folder may be an expression. */
+        if (!is_named(line->parent, "<Location") || strpbrk(url, "%$"))
+            return;
+        folder = url;
+        arguments = apr_pstrndup(pool, line->parent->args, strcspn(line->parent->args, ">"));
+        url = ap_getword_conf(pool, &arguments);
+    }
+    if (*url == '/')
+        add(mounts, url, ap_server_root_relative(pool, folder));
+}
+
+static bool defines(const ap_directive_t *section, const server_rec *server)
+{
+    return server->is_virtual && (unsigned)section->line_num == server->defn_line_number &&
+           strcmp(section->filename, server->defn_name) == 0;
+}
+
+static void add_aliases(apr_array_header_t *mounts, const ap_directive_t *line,
+                        const server_rec *server)
+{
+    for (; line; line = line->next) {
+        if (is_named(line, "Alias") || is_named(line, "ScriptAlias"))
+            add_alias(mounts, line);
+        else if (line->first_child && (!is_named(line, "<VirtualHost") || defines(line, server)))
+            add_aliases(mounts, line->first_child, server);
+    }
+}
+
+static int find_aliases(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
+{
+    (void)plog, (void)ptemp;
+    for (; server; server = server->next) {
+        apr_array_header_t *aliases = apr_array_make(pconf, 4, sizeof(authz_mount));
+        add_aliases(aliases, ap_conftree, server);
+        ap_set_module_config(server->module_config, &authz_gate_module, aliases);
+    }
+    return OK;
+}
+
+apr_array_header_t *provider_mounts(request_rec *r)
+{
+    apr_array_header_t *mounts = apr_array_make(r->pool, 8, sizeof(authz_mount));
+    /* UserDir and VirtualDocumentRoot tell only the request that they translated. */
+    for (request_rec *each = r; each; each = each->main)
+        add(mounts, ap_context_prefix(each), ap_context_document_root(each));
+    add(mounts, "", ap_document_root(r));
+    apr_array_cat(mounts, ap_get_module_config(r->server->module_config, &authz_gate_module));
+    return mounts;
+}
+
+void provider_mounts_register(void)
+{
+    ap_hook_post_config(find_aliases, NULL, NULL, APR_HOOK_MIDDLE);
+}

@@ -1,0 +1,18 @@
+/* The folders that a server publishes. */
+
+#ifndef GATE_PROVIDER_MOUNTS_H
+#define GATE_PROVIDER_MOUNTS_H
+
+#include "gate.h"
+
+#pragma GCC visibility push(hidden)
+
+/* An array of authz_mount, in the request's pool. */
+apr_array_header_t *provider_mounts(request_rec *r);
+
+/* Adds the hook that finds each server's aliases. */
+void provider_mounts_register(void);
+
+#pragma GCC visibility pop
+
+#endif

@@ -1,0 +1,86 @@
+/* Who the user is, across subrequests and internal redirects. */
+
+#include "provider_sign_in.h"
+
+#include "provider_lookups.h"
+#include "provider_state.h"
+
+bool provider_has_credentials(request_rec *r)
+{
+    for (request_rec *origin = provider_origin(r); origin; origin = provider_origin(origin))
+        if (provider_state_of(origin)->is_signed_in && ap_auth_type(origin) &&
+            strcasecmp(ap_auth_type(origin), ap_auth_type(r)) == 0)
+            return true;
+    return apr_table_get(r->headers_in, "Authorization") != NULL;
+}
+
+/* A redirect renames every variable to REDIRECT_..., and not every sign-in module sets its own
+ * again. So the expression also sees what this user's earlier requests had, behind what `r` has. */
+const char *provider_groups(request_rec *r, const ap_expr_info_t *expression, const char **error)
+{
+    if (!expression || !r->user)
+        return NULL;
+    apr_table_t *variables = r->subprocess_env, *notes = r->notes;
+    for (request_rec *origin = provider_origin(r); origin; origin = provider_origin(origin)) {
+        if (!origin->user || strcmp(origin->user, r->user) != 0)
+            continue;
+        r->subprocess_env = apr_table_overlay(r->pool, r->subprocess_env, origin->subprocess_env);
+        r->notes = apr_table_overlay(r->pool, r->notes, origin->notes);
+    }
+    const char *groups = ap_expr_str_exec(r, expression, error);
+    r->subprocess_env = variables;
+    r->notes = notes;
+    return groups;
+}
+
+/* Without the gate, the server too takes the user from a main request with the same sections. */
+static bool takes_user_over(request_rec *r)
+{
+    for (request_rec *main = r->main; main; main = main->main) {
+        const provider_state *state = provider_state_of(main);
+        if (state->is_signed_in && state->config == provider_state_of(r)->config) {
+            r->user = main->user;
+            r->ap_auth_type = main->ap_auth_type;
+            return true;
+        }
+    }
+    return false;
+}
+
+static int sign_in_subrequest(request_rec *r)
+{
+    if (!r->main || !provider_is_configured(r) || provider_state_of(r)->is_signing_in)
+        return DECLINED;
+    if (!r->prev && takes_user_over(r))
+        return OK;
+    if (!provider_is_file_lookup(r))
+        return DECLINED;
+
+    /* An index names every member that redirects, also one that redirects to a login page. */
+    provider_state *state = provider_state_of(r);
+    state->is_signing_in = true;
+    int status = ap_run_check_user_id(r);
+    state->is_signing_in = false;
+    return status == OK || ap_is_HTTP_ERROR(status) ? status : HTTP_UNAUTHORIZED;
+}
+
+/* r->user proves nothing, as it is set before the password is checked. This phase comes after. */
+static int note_sign_in(request_rec *r)
+{
+    provider_state_of(r)->is_signed_in = true;
+    return DECLINED;
+}
+
+/* A negation swallows the provider's call for a user, so it is repeated here. */
+static int force_sign_in(request_rec *r)
+{
+    return provider_state_of(r)->wants_user ? OK : DECLINED;
+}
+
+void provider_sign_in_register(void)
+{
+    ap_hook_check_authn(sign_in_subrequest, NULL, NULL, APR_HOOK_REALLY_FIRST,
+                        AP_AUTH_INTERNAL_PER_CONF);
+    ap_hook_check_authz(note_sign_in, NULL, NULL, APR_HOOK_REALLY_FIRST, AP_AUTH_INTERNAL_PER_CONF);
+    ap_hook_force_authn(force_sign_in, NULL, NULL, APR_HOOK_MIDDLE);
+}
