@@ -87,4 +87,4 @@ clean:
 	rm -rf target build dist $(VENV) .mypy_cache .pytest_cache .ruff_cache
 
 include packaging/*.mk
--include tests/tests.mk benches/*.mk hosts/*/*.mk python/python.mk fuzz/fuzz.mk
+-include tests/tests.mk tests/servers/servers.mk benches/*.mk hosts/*/*.mk python/python.mk fuzz/fuzz.mk
