@@ -313,3 +313,28 @@ TEST(rules_never_meet_the_groups_of_another_folder)
     CHECK(may_read(reloader, "ann"));
     authz_reloader_free(reloader);
 }
+
+TEST(the_files_of_a_chain_come_from_one_folder)
+{
+    REQUIRE(mkdir("a", 0700) == 0 && mkdir("b", 0700) == 0 && symlink("a", "live") == 0);
+    write_file("a/authz", "[*]\nann = WIKI_VIEW\neve =\n");
+    write_file("a/rows", "eve,WIKI_VIEW\n");
+    write_file("b/authz", "[*]\nann = WIKI_VIEW\n");
+    write_file("b/rows", "bob,WIKI_VIEW\n");
+    write_file("trac.ini", "[trac]\npermission_policies = NativeAuthzPolicy, DefaultPermissionPolicy\n"
+                           "[authz_policy]\nauthz_file = live/authz\n");
+    const authz_options *options = OPTIONS(.permissions_file = "live/rows");
+    atomic_bool stop = false;
+    pthread_t swapper;
+    REQUIRE(pthread_create(&swapper, NULL, swap_folders, &stop) == 0);
+    int served = 0, leaks = 0;
+    for (int round = 0; round < 300; round++) {
+        authz_policy *policy = authz_load_with("trac.ini", AUTHZ_FORMAT_TRAC_INI, options, NULL);
+        served += authz_check(policy, "ann", "WIKI_VIEW", "wiki:A");
+        leaks += authz_check(policy, "eve", "WIKI_VIEW", "wiki:A");
+        authz_free(policy);
+    }
+    atomic_store(&stop, true);
+    pthread_join(swapper, NULL);
+    CHECK(leaks == 0 && served > 0);
+}

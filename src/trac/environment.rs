@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::config::Config;
 use super::repositories::Repositories;
 use crate::model::{Error, Repository};
-use crate::text::file::{Disk, Files};
+use crate::text::snapshot;
 
 /// An environment's settings, and the repositories that they and its database list.
 pub struct Environment {
@@ -18,8 +18,10 @@ impl Environment {
     /// # Errors
     /// If `trac.ini`, or a file that it inherits from, cannot be read.
     pub fn open(ini: &Path, encoding: Option<&str>) -> Result<Self, Error> {
-        let source = Arc::new(Disk.read(ini, encoding)?);
-        let config = Config::read(&mut Disk, &source, ini, encoding)?;
+        let config = snapshot::load(ini, |files| {
+            let source = Arc::new(files.read(ini, encoding)?);
+            Config::read(files, &source, ini, encoding)
+        })?;
         Ok(Self { repositories: Repositories::new(&config), config })
     }
 
