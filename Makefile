@@ -7,6 +7,8 @@ CFLAGS ?= -O2 -g
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
 RELEASE := target/release
+# Where the Apache and nginx modules are built.
+MODULES := build
 VENV := .venv
 VENV_STAMP := $(VENV)/.installed
 C_STRICT := -std=c11 -D_GNU_SOURCE -Wall -Wextra -Wpedantic -Werror -Iinclude

@@ -14,7 +14,7 @@ APACHE_CFLAGS = -std=gnu11 -Wall -Wextra -Werror -Iinclude -isystem $(SVN_INCLUD
 
 .PHONY: apache apache-packages apache-test-packages install-apache lint-apache
 
-apache: build/mod_authz_gate.so
+apache: $(MODULES)/mod_authz_gate.so
 
 apache-packages:
 	@scripts/setup $(APACHE_PACKAGES)
@@ -22,13 +22,13 @@ apache-packages:
 apache-test-packages:
 	@scripts/setup $(APACHE_TEST_PACKAGES)
 
-build/mod_authz_gate.so: $(APACHE_INPUTS) | $(BUILT) apache-packages
+$(MODULES)/mod_authz_gate.so: $(APACHE_INPUTS) | $(BUILT) apache-packages
 	@mkdir -p $(@D)
-	@ln -sf ../$(RELEASE)/libauthz.so $(@D)/libauthz.so.1
+	@ln -sfr $(RELEASE)/libauthz.so $(@D)/libauthz.so.1
 	$(CC) $(APACHE_CFLAGS) $(CFLAGS) -fPIC -shared $(LDFLAGS) $(APACHE_SOURCES) \
 		-L$(RELEASE) -lauthz -ldl -Wl,-rpath,'$$ORIGIN' -o $@
 
-install-apache: build/mod_authz_gate.so module-packages
+install-apache: $(MODULES)/mod_authz_gate.so module-packages
 	$(call INSTALL_MODULE,$<,$(APACHE_MODULE_DIR))
 
 lint-apache: apache-packages

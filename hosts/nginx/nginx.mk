@@ -9,7 +9,7 @@ NGINX_INCLUDES := objs src/core src/event src/event/modules src/event/quic src/o
 
 .PHONY: nginx nginx-packages nginx-test-packages install-nginx lint-nginx
 
-nginx: build/$(NGINX_MODULE)
+nginx: $(MODULES)/$(NGINX_MODULE)
 
 nginx-packages:
 	@scripts/setup $(BUILD_PACKAGES) nginx nginx-dev
@@ -27,14 +27,15 @@ $(NGINX_TREE)/objs/Makefile: hosts/nginx/config $(wildcard $(NGINX_SOURCE)/src/c
 		--with-ld-opt='$(LDFLAGS)' --add-dynamic-module=../../hosts/nginx >configure.log || \
 		{ tail configure.log >&2; exit 1; }
 
-build/$(NGINX_MODULE): $(NGINX_TREE)/objs/Makefile $(NGINX_SOURCES) hosts/nginx/gate.h \
-		include/authz.h | $(BUILT)
-	@ln -sf ../$(RELEASE)/libauthz.so $(@D)/libauthz.so.1
+$(MODULES)/$(NGINX_MODULE): $(NGINX_TREE)/objs/Makefile $(NGINX_SOURCES) \
+		hosts/nginx/gate.h include/authz.h | $(BUILT)
+	@mkdir -p $(@D)
+	@ln -sfr $(RELEASE)/libauthz.so $(@D)/libauthz.so.1
 	@# Our own make's variables must not replace those that nginx chose.
 	LD_RUN_PATH='$$ORIGIN' MAKEFLAGS= $(MAKE) -s -C $(NGINX_TREE) -f objs/Makefile modules
 	mv $(NGINX_TREE)/objs/$(NGINX_MODULE) $@
 
-install-nginx: build/$(NGINX_MODULE) module-packages
+install-nginx: $(MODULES)/$(NGINX_MODULE) module-packages
 	$(call INSTALL_MODULE,$<,$(NGINX_MODULE_DIR))
 
 lint-nginx: $(NGINX_TREE)/objs/Makefile

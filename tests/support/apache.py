@@ -26,7 +26,10 @@ from pathlib import Path
 from support import servers
 
 PROJECT = Path(__file__).resolve().parents[2]
-GATE_MODULE = PROJECT / "build" / "mod_authz_gate.so"
+# `make test-sanitized-modules` names other modules, and the runtime that a server needs for them.
+BUILT = PROJECT / os.environ.get("AUTHZ_MODULES", "build")
+LAUNCHER = ["env", f"LD_PRELOAD={preload}"] if (preload := os.getenv("AUTHZ_PRELOAD")) else []
+GATE_MODULE = BUILT / "mod_authz_gate.so"
 MPMS = ("event", "worker", "prefork")
 USERS = ("alice", "bob", "carol")
 PASSWORD = "password"
@@ -123,7 +126,7 @@ class Site:
 
     def command(self, *arguments):
         program = Path(_installed("SBINDIR"), _installed("TARGET"))
-        return [program, "-f", self.root / "httpd.conf", *arguments]
+        return [*LAUNCHER, program, "-f", self.root / "httpd.conf", *arguments]
 
     @contextlib.contextmanager
     def running(self, config, **settings):

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from support import apache, servers
 
-GATE_MODULE = apache.PROJECT / "build" / "ngx_http_authz_gate_module.so"
+GATE_MODULE = apache.BUILT / "ngx_http_authz_gate_module.so"
 PROGRAM = shutil.which("nginx") or "/usr/sbin/nginx"
 
 
@@ -45,7 +45,8 @@ class Site(apache.Site):
         self.write("nginx.conf", "\n".join(lines))
 
     def command(self, *arguments):
-        return [PROGRAM, "-p", f"{self.root}/", "-c", "nginx.conf", "-e", "stderr", *arguments]
+        files = ["-p", f"{self.root}/", "-c", "nginx.conf", "-e", "stderr"]
+        return [*apache.LAUNCHER, PROGRAM, *files, *arguments]
 
     @contextlib.contextmanager
     def running(self, config, **settings):
