@@ -82,40 +82,10 @@ impl Builder {
         entries: impl Iterator<Item = WrittenEntry<'a>>,
         report: &mut Report<'_>,
     ) {
-        let groups = &mut self.svn.groups;
         self.scratch.clear();
-        for WrittenEntry { pair, who, inverted, access } in entries {
-            let (subject, is_inhabited) = match who.group() {
-                Some(group) => groups.group(group).unzip(),
-                None => (groups.subject(who), None),
-            };
-            match (subject, who.group()) {
-                (None, group) => report_undefined(report, pair.line, group.unwrap_or_default()),
-                (Some(subject), Some(group))
-                    if !self.caller_groups && is_inhabited == Some(false) =>
-                {
-                    let message =
-                        format!("group `@{}` is empty: the entry is ignored", short(group));
-                    let help = "add members, or allow caller groups if the host supplies them";
-                    report.warn(pair.line, pair.key, &message, help);
-                    // A request can still bring the group. What the entry withholds then counts.
-                    let subject = match access {
-                        _ if inverted => None,
-                        Access::None => Some(subject),
-                        Access::Read => groups.dormant(group),
-                        Access::Write => None,
-                    };
-                    self.svn.has_dormant |= matches!(subject, Some(Subject::Dormant(_)));
-                    self.scratch.extend(subject.map(|subject| Entry {
-                        subject,
-                        line: pair.line,
-                        value: access,
-                    }));
-                }
-                (Some(subject), _) => {
-                    let subject = if inverted { subject.inverted() } else { subject };
-                    self.scratch.push(Entry { subject, line: pair.line, value: access });
-                }
+        for entry in entries {
+            if let Some(subject) = self.subject(&entry, report) {
+                self.scratch.push(Entry { subject, line: entry.pair.line, value: entry.access });
             }
         }
         let Some(header) = header else { return };
@@ -132,6 +102,30 @@ impl Builder {
         }
         let entries = self.svn.entries.add(&self.svn.groups, self.scratch.iter().copied());
         self.rules.push((node, Rule { repository, line, entries }));
+    }
+
+    /// To whom an entry applies, if to anyone.
+    fn subject(&mut self, entry: &WrittenEntry<'_>, report: &mut Report<'_>) -> Option<Subject> {
+        let (&WrittenEntry { pair, who, inverted, access }, groups) = (entry, &mut self.svn.groups);
+        let as_written = |subject: Subject| if inverted { subject.inverted() } else { subject };
+        let Some(group) = who.group() else { return groups.subject(who).map(as_written) };
+        let Some((subject, is_inhabited)) = groups.group(group) else {
+            report_undefined(report, pair.line, group);
+            return None;
+        };
+        if is_inhabited || self.caller_groups {
+            return Some(as_written(subject));
+        }
+        let message = format!("group `@{}` is empty: the entry is ignored", short(group));
+        let help = "add members, or allow caller groups if the host supplies them";
+        report.warn(pair.line, pair.key, &message, help);
+        // A request can still bring the group. What the entry withholds then counts.
+        match access {
+            _ if inverted => None,
+            Access::None => Some(subject),
+            Access::Read => groups.dormant(group).inspect(|_| self.svn.has_dormant = true),
+            Access::Write => None,
+        }
     }
 
     fn node(&mut self, header: &Header<'_>) -> u32 {

@@ -24,6 +24,12 @@ pub struct Header<'a> {
 }
 
 impl<'a> Header<'a> {
+    /// Inlined, it is also run on the bytes of an absent header, which valgrind reports.
+    #[inline(never)]
+    pub fn depth(&self) -> usize {
+        self.segments.len()
+    }
+
     pub fn parse(section: &Section<'a>, report: &mut Report<'_>) -> Option<Self> {
         let name = section.name;
         let problem = match Self::split(name) {

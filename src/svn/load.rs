@@ -124,7 +124,7 @@ fn each_rule(
         if syntax::is_rule(section) {
             let header = Header::parse(section, report);
             let header = header.as_ref();
-            segments += header.map_or(0, |header| header.segments.len());
+            segments += header.map_or(0, Header::depth);
             visit(section.line, header, &mut syntax::entries(section, header, aliases, report));
         }
         match report.exceeds(0, segments, limits::FILE_SEGMENTS, "path segments") {
