@@ -133,6 +133,26 @@ static char *set_part(ngx_conf_t *cf, ngx_command_t *command, void *conf)
                : NGX_CONF_ERROR;
 }
 
+static const char *groups_problem(const gate_location *location)
+{
+    return authz_http_groups_problem(gate_span(location->groups_separator),
+                                     gate_span(location->groups_base));
+}
+
+static char *set_list_format(ngx_conf_t *cf, ngx_command_t *command, void *conf)
+{
+    char *outcome = ngx_conf_set_str_slot(cf, command, conf);
+    if (outcome != NGX_CONF_OK)
+        return outcome;
+    if (ngx_strchr(((ngx_str_t *)cf->args->elts)[1].data, '$') &&
+        command->offset == offsetof(gate_location, groups_base))
+        return "takes no variables";
+    const char *problem = groups_problem(conf);
+    if (problem)
+        ngx_conf_log_error(NGX_LOG_EMERG, cf, 0, "\"%V\": %s", &command->name, problem);
+    return problem ? NGX_CONF_ERROR : NGX_CONF_OK;
+}
+
 static ngx_conf_enum_t user_cases[] = {
     {ngx_string("keep"), 0},
     {ngx_string("lower"), AUTHZ_HTTP_LOWER_CASE},
@@ -148,6 +168,9 @@ ngx_command_t gate_directives[] = {
     DIRECTIVE("authz_gate_prefix", NGX_CONF_TAKE1, set_prefix, prefix, NULL),
     DIRECTIVE("authz_gate_repository", NGX_CONF_TAKE1, set_value, repository, NULL),
     DIRECTIVE("authz_gate_groups", NGX_CONF_TAKE1, set_value, groups, NULL),
+    DIRECTIVE("authz_gate_groups_separator", NGX_CONF_TAKE1, set_list_format, groups_separator,
+              NULL),
+    DIRECTIVE("authz_gate_groups_base", NGX_CONF_TAKE1, set_list_format, groups_base, NULL),
     DIRECTIVE("authz_gate_action", NGX_CONF_TAKE1, set_value, action, NULL),
     DIRECTIVE("authz_gate_resource", NGX_CONF_TAKE2, set_part, resource, NULL),
     DIRECTIVE("authz_gate_parent", NGX_CONF_TAKE2, set_part, parent, NULL),
@@ -156,7 +179,7 @@ ngx_command_t gate_directives[] = {
 
 void *gate_create_location(ngx_conf_t *cf)
 {
-    gate_location *location = ngx_palloc(cf->pool, sizeof *location);
+    gate_location *location = ngx_pcalloc(cf->pool, sizeof *location);
     if (!location)
         return NULL;
     location->source = NGX_CONF_UNSET_PTR;
@@ -170,7 +193,6 @@ void *gate_create_location(ngx_conf_t *cf)
 
 char *gate_merge_location(ngx_conf_t *cf, void *parent, void *child)
 {
-    (void)cf;
     gate_location *outer = parent, *inner = child;
     ngx_conf_merge_ptr_value(inner->source, outer->source, NULL);
     ngx_conf_merge_value(inner->user, outer->user, GATE_NOBODY);
@@ -181,5 +203,13 @@ char *gate_merge_location(ngx_conf_t *cf, void *parent, void *child)
     ngx_conf_merge_ptr_value(inner->action, outer->action, NULL);
     ngx_conf_merge_ptr_value(inner->parent, outer->parent, NULL);
     ngx_conf_merge_ptr_value(inner->resource, outer->resource, NULL);
-    return NGX_CONF_OK;
+    if (!inner->groups_separator.data)
+        inner->groups_separator = outer->groups_separator;
+    if (!inner->groups_base.data)
+        inner->groups_base = outer->groups_base;
+    const char *problem = groups_problem(inner);
+    if (problem)
+        ngx_log_error(NGX_LOG_EMERG, cf->log, 0, "authz_gate_groups_separator \"%V\": %s",
+                      &inner->groups_separator, problem);
+    return problem ? NGX_CONF_ERROR : NGX_CONF_OK;
 }

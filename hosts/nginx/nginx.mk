@@ -15,10 +15,12 @@ nginx-packages:
 	@scripts/setup $(BUILD_PACKAGES) nginx nginx-dev
 
 nginx-test-packages:
-	@scripts/setup openssl
+	@scripts/setup openssl libnginx-mod-http-lua libnginx-mod-http-dav-ext \
+		libnginx-mod-http-auth-pam libpam-wrapper
 
-# configure writes beside itself, so it runs in a copy. A new nginx needs a new copy.
-$(NGINX_TREE)/objs/Makefile: hosts/nginx/config $(wildcard $(NGINX_SOURCE)/src/core/nginx.h) \
+# configure writes beside itself, so it runs in a copy. A new nginx or source file needs a new copy.
+$(NGINX_TREE)/objs/Makefile: hosts/nginx hosts/nginx/config \
+		$(wildcard $(NGINX_SOURCE)/src/core/nginx.h) \
 		| nginx-packages
 	rm -rf $(NGINX_TREE)
 	mkdir -p $(NGINX_TREE)

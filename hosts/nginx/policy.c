@@ -24,14 +24,6 @@ static ngx_int_t create_cache(ngx_conf_t *cf, gate_main *gate)
     return gate->cache ? NGX_OK : NGX_ERROR;
 }
 
-static authz_policy *current(const gate_main *gate, const gate_source *source, bool *changed,
-                             authz_error **error)
-{
-    return authz_cache_current(gate->cache, &source->file,
-                               source->groups.name ? &source->groups : NULL, source->format,
-                               &source->options, changed, error);
-}
-
 static void log_problems(ngx_log_t *log, ngx_uint_t level, const authz_error *problems)
 {
     authz_diagnostic problem = {.size = sizeof problem};
@@ -39,14 +31,37 @@ static void log_problems(ngx_log_t *log, ngx_uint_t level, const authz_error *pr
         ngx_log_error(level, log, 0, "authz_gate: %s", problem.summary);
 }
 
-char *gate_check_source(ngx_conf_t *cf, const gate_source *source)
+void gate_release(gate_look *look)
+{
+    if (look && --look->holders == 0) {
+        authz_free(look->policy);
+        ngx_free(look);
+    }
+}
+
+static void end_source(void *data)
+{
+    gate_release(((gate_source *)data)->latest);
+}
+
+static const authz_file *groups_file(const gate_source *source)
+{
+    return source->groups.name ? &source->groups : NULL;
+}
+
+char *gate_check_source(ngx_conf_t *cf, gate_source *source)
 {
     gate_main *gate = ngx_http_conf_get_module_main_conf(cf, ngx_http_authz_gate_module);
-    if (!gate->cache && create_cache(cf, gate) != NGX_OK)
+    ngx_pool_cleanup_t *cleanup = ngx_pool_cleanup_add(cf->pool, 0);
+    if (!cleanup || (!gate->cache && create_cache(cf, gate) != NGX_OK))
         return NGX_CONF_ERROR;
+    cleanup->handler = end_source;
+    cleanup->data = source;
+
     bool changed = false;
     authz_error *error = NULL;
-    authz_policy *policy = current(gate, source, &changed, &error);
+    authz_policy *policy = authz_cache_current(gate->cache, &source->file, groups_file(source),
+                                               source->format, &source->options, &changed, &error);
     char *outcome = policy ? NGX_CONF_OK : "names a file that does not load";
     if (policy && changed)
         error = authz_warnings(policy);
@@ -56,20 +71,82 @@ char *gate_check_source(ngx_conf_t *cf, const gate_source *source)
     return outcome;
 }
 
-/* The policy in force, to be freed, or NULL while its file is broken. */
-authz_policy *gate_policy(ngx_http_request_t *r, const gate_source *source)
+static void log_once(ngx_http_request_t *r, const authz_error *error)
 {
-    const gate_main *gate = gate_main_of(r);
+    const char *text = error ? authz_error_text(error) : "";
+    ngx_atomic_uint_t checksum = ngx_crc32_long((u_char *)text, ngx_strlen(text));
+    ngx_atomic_t *last = (ngx_atomic_t *)gate_main_of(r)->last_error.addr;
+    if (__atomic_exchange_n(last, checksum, __ATOMIC_RELAXED) != checksum)
+        log_problems(r->connection->log, NGX_LOG_ERR, error);
+}
+
+/* Renews `source->latest`, or sets the request's timer if a file is still being written. */
+static ngx_int_t take_look(ngx_http_request_t *r, gate_context *context, gate_source *source)
+{
+    gate_main *gate = gate_main_of(r);
     bool changed = false;
+    uint32_t again = 0, waited = ngx_current_msec - context->waiting_since;
     authz_error *error = NULL;
-    authz_policy *policy = current(gate, source, &changed, &error);
-    if (changed) {
-        const char *text = error ? authz_error_text(error) : "";
-        ngx_atomic_uint_t checksum = ngx_crc32_long((u_char *)text, ngx_strlen(text));
-        ngx_atomic_t *last = (ngx_atomic_t *)gate->last_error.addr;
-        if (__atomic_exchange_n(last, checksum, __ATOMIC_RELAXED) != checksum)
-            log_problems(r->connection->log, NGX_LOG_ERR, error);
-    }
+    authz_policy *policy =
+        authz_cache_poll(gate->cache, &source->file, groups_file(source), source->format,
+                         &source->options, waited, &again, &changed, &error);
+    if (changed)
+        log_once(r, error);
     authz_error_free(error);
-    return policy;
+    if (again) {
+        ngx_add_timer(&context->wake, again);
+        return NGX_AGAIN;
+    }
+    gate_look *look = ngx_alloc(sizeof *look, r->connection->log);
+    if (!look) {
+        authz_free(policy);
+        return NGX_ERROR;
+    }
+    *look = (gate_look){.policy = policy, .number = ++gate->looks, .holders = 1};
+    gate_release(source->latest);
+    source->latest = look;
+    return NGX_OK;
+}
+
+static void resume(ngx_event_t *wake)
+{
+    gate_context *context = (gate_context *)((char *)wake - offsetof(gate_context, wake));
+    ngx_http_request_t *r = context->request;
+    ngx_connection_t *connection = r->connection;
+    ngx_http_set_log_request(connection->log, r);
+    ngx_http_core_run_phases(r);
+    ngx_http_run_posted_requests(connection);
+}
+
+/* Sets `context->look`. After NGX_AGAIN, the request's present step will be run again.
+ *
+ * A look serves only the requests that had come before it, so that none misses an edit. A request
+ * therefore first steps back until the event loop has read the others of its pass: the first to
+ * return looks for them all. */
+ngx_int_t gate_await_policy(ngx_http_request_t *r, gate_context *context)
+{
+    gate_source *source = gate_location_of(r)->source;
+    ngx_event_t *wake = &context->wake;
+    if (context->look)
+        return NGX_OK;
+    if (wake->posted || wake->timer_set)
+        return NGX_AGAIN;
+    if (!source->latest || source->latest->number <= context->visit.arrival) {
+        if (!wake->handler) {
+            wake->handler = resume;
+            wake->data = r->connection; /* as the debug log of timers expects */
+            wake->log = r->connection->log;
+            context->waiting_since = ngx_current_msec;
+            if (r == r->main) {
+                ngx_post_event(wake, &ngx_posted_events);
+                return NGX_AGAIN;
+            }
+        }
+        ngx_int_t outcome = take_look(r, context, source);
+        if (outcome != NGX_OK)
+            return outcome;
+    }
+    context->look = source->latest;
+    context->look->holders++;
+    return NGX_OK;
 }

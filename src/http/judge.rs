@@ -154,6 +154,7 @@ impl<'p> Hearing<'_, 'p> {
         if exchange.method_override.is_some_and(|other| !other.eq_ignore_ascii_case(name)) {
             return Err(Refusal::MethodOverride);
         }
+        exchange.check_mapping()?;
         let is_folder = || {
             let on_disk = |file| fs::metadata(OsStr::from_bytes(file)).is_ok_and(|it| it.is_dir());
             exchange.path.is_some_and(|path| path.ends_with(b"/"))

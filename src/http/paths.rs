@@ -58,6 +58,21 @@ impl<'a> Exchange<'a> {
         Ok(target)
     }
 
+    /// A resource is named after the path. So where a server puts a folder in the place of
+    /// `location`, that must not lead to another file than the path names.
+    pub(super) fn check_mapping(&self) -> Result<(), Refusal> {
+        let Some((location, path)) = self.location.zip(self.path) else { return Ok(()) };
+        if url::has_dot_segment(path) {
+            Err(Refusal::DotSegment)
+        } else if !self.traits.has_back_end && is_cut_in_a_name(location.url, path) {
+            Err(Refusal::CutName)
+        } else if self.traits.has_computed_file {
+            self.source().map(drop)
+        } else {
+            Ok(())
+        }
+    }
+
     /// The further URL paths that a back end may take `path` for.
     #[inline]
     pub(super) fn readings(&self, path: &[u8]) -> Result<Vec<Vec<u8>>, Refusal> {

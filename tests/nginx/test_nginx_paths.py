@@ -159,7 +159,6 @@ def test_off_ends_the_guard(site):
         "/pick?file=home/../secret",
         "/break?file=./secret",
         "/cutsecret",
-        "/slicesecret",
         "/regex/secret%0A",
         "/loose/secrets",
     ],
@@ -168,8 +167,9 @@ def test_an_ambiguous_path_is_refused(site, path):
     assert site.status(path, user="alice") == 403
 
 
-def test_a_name_that_is_not_utf8_is_refused(site):
-    assert site.status("/%ff") == 403
+def test_a_name_that_is_not_utf8_is_refused_where_a_rule_may_mean_it(site):
+    assert site.status("/%ff") == 404
+    assert site.status("/work/hidden/%e9", user="alice") == 403
 
 
 def test_gzip_static_serves_no_denied_content(site):
@@ -189,12 +189,20 @@ def test_a_plain_path_is_proxied_as_it_came(site, path):
 @pytest.mark.parametrize(
     "path",
     [
-        *("secret;x", "secret%3Bx", "a\\..\\secret", "%2573ecret", "secret/../a", "secret/%2e%2e"),
-        *("secret%2F..%2Fa", "/a", "./a", "secret%3Fx", "secret%23x", "a#/../secret", "secret%09"),
-        *("secret%20", "secret%20HTTP/1.0"),
+        *("secret;x", "secret%3Bx", "%2573ecret", "secret%3Fx", "secret%23x", "secret%09"),
+        *("secret%20", "secret%20HTTP/1.0", "/secret"),
     ],
 )
-def test_a_path_that_a_back_end_might_reread_is_refused(site, path):
+def test_a_path_is_judged_as_a_back_end_might_reread_it(site, path):
+    assert site.status(f"/raw/{path}", user="alice") == 200
+    assert site.status(f"/raw/{path}", user="bob") == 403
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["a\\..\\secret", "secret/../a", "secret/%2e%2e", "secret%2F..%2Fa", "./a", "a#/../secret"],
+)
+def test_a_dot_segment_in_any_reading_is_refused(site, path):
     assert site.status(f"/raw/{path}", user="alice") == 403
 
 

@@ -18,6 +18,11 @@ from support import apache, servers
 
 GATE_MODULE = apache.BUILT / "ngx_http_authz_gate_module.so"
 PROGRAM = shutil.which("nginx") or "/usr/sbin/nginx"
+DEBIAN_MODULES = Path("/usr/lib/nginx/modules")
+
+
+def file_of(module):
+    return "ndk_http_module.so" if module == "ndk" else f"ngx_{module}_module.so"
 
 
 class Site(apache.Site):
@@ -25,12 +30,19 @@ class Site(apache.Site):
         super().__init__(root, users)
         self.basic_auth = "auth_basic test; auth_basic_user_file htpasswd;"
 
-    def configure(self, config, *, http="", listen="", workers=1, module=GATE_MODULE):
-        """Writes nginx.conf, with `config` inside the server block and `http` before it."""
+    def configure(
+        self, config, *, http="", listen="", workers=1, module=GATE_MODULE, before=(), after=()
+    ):
+        """Writes nginx.conf, with `config` inside the server block and `http` before it.
+
+        `before` and `after` name Debian's modules to load around ours, such as "http_dav_ext".
+        """
         self.workers = workers
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         lines = [
+            *(f"load_module {DEBIAN_MODULES}/{file_of(name)};" for name in before),
             f"load_module {module};" if module else "",
+            *(f"load_module {DEBIAN_MODULES}/{file_of(name)};" for name in after),
             f"daemon off; pid nginx.pid; worker_processes {workers};",
             "error_log error.log notice;",
             "events {}",
