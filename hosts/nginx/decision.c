@@ -30,12 +30,19 @@ static bool has_stale_id(ngx_http_request_t *r, gate_context *context,
     return earlier && ngx_strcmp(earlier, context->id) == 0;
 }
 
+static bool has_variables(const gate_location *location)
+{
+    return location->resource || (location->prefix && location->prefix->lengths) ||
+           (location->repository && location->repository->lengths) ||
+           (location->action && location->action->lengths);
+}
+
 static authz_decision decide(ngx_http_request_t *r, gate_context *context)
 {
     if (!context->look->policy)
         return refused("the policy does not load");
-    bool is_another_uri = r->internal || context->judged.data;
-    const ngx_http_variable_value_t *fresh = is_another_uri ? gate_without_maps(r) : r->variables;
+    bool may_be_stale = (r->internal || context->judged.data) && has_variables(gate_location_of(r));
+    const ngx_http_variable_value_t *fresh = may_be_stale ? gate_without_maps(r) : r->variables;
     if (!fresh)
         return refused("out of memory");
     authz_http_facts facts;

@@ -102,9 +102,10 @@ static ngx_str_t fixed_folder(const block *it)
     return variable ? (ngx_str_t){variable - it->root.data, it->root.data} : it->root;
 }
 
+/* A block that inherits an alias need not have its URL for a name. The outer block speaks for it. */
 static bool has_fixed_folder(const block *it)
 {
-    return !it->root_lengths && it->alias <= it->name.len;
+    return !it->root_lengths && !(it->alias && (has_pattern(it) || it->noname));
 }
 
 static bool publishes(const block *it)

@@ -20,6 +20,7 @@ def site():
     ("location", "url"),
     [
         ("/docs/latest/ { alias DOCS/FOLDER/; }", "/docs/latest/plan"),
+        ("/docs/n/ { alias DOCS/FOLDER/; location ~ /docs/./plan$ { } }", "/docs/n/plan"),
         ("= /docs/plan { alias DOCS/FOLDER/plan; }", "/docs/plan"),
         ("~ ^/docs/v[0-9]+/(.*) { alias DOCS/$1; }", "/docs/v1/FOLDER/plan"),
         ("~ ^/docs/in/(.*) { alias DOCS/FOLDER/$1; }", "/docs/in/plan"),
@@ -135,3 +136,24 @@ def test_an_edit_counts_for_the_next_request_on_a_connection(site):
             site.write("access", f"[/]\n* = {rights}\n")
             connection.sendall(b"HEAD /a HTTP/1.1\r\nHost: a\r\n\r\n")
             assert connection.recv(1000).split()[1] == status
+
+
+def test_only_guarded_requests_wait_while_a_file_is_being_written(site):
+    def guarded_request():
+        connection = socket.create_connection((servers.HOST, site.port), servers.TIMEOUT)
+        connection.sendall(b"GET /a HTTP/1.0\r\n\r\n")
+        return connection
+
+    def status_across_a_rewrite():
+        site.write("access", "")
+        guarded_request().close()
+        with guarded_request() as waiting:
+            assert site.status("/open") == 204
+            site.write("access", POLICY)
+            return waiting.recv(100).split()[1]
+
+    site.write("htdocs/a", "a")
+    with site.running("authz_gate access; location = /open { return 204; }"):
+        # A worker that slept would get to /open only after judging by the empty file. A busy
+        # machine can do that too, but not every time.
+        assert any(status_across_a_rewrite() == b"200" for _ in range(5))
