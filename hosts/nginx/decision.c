@@ -8,14 +8,19 @@ static authz_decision refused(const char *reason)
         .size = sizeof(authz_decision), .answer = AUTHZ_DENY, .refusal = reason};
 }
 
+/* Asks once for each suffix with which the file may be sent. */
 static authz_decision ask(ngx_http_request_t *r, const gate_context *context,
-                          const authz_http_facts *facts)
+                          authz_http_facts *facts)
 {
     authz_decision decision = refused(NULL);
-    uint32_t duties = 0;
-    authz_http_judge(context->look->policy, facts, &decision, &duties);
-    if ((duties & AUTHZ_DUTY_NO_SUFFIX) && !gate_bar_suffix(r))
-        return refused("gzip_static would send a file that is denied");
+    const gate_packer *packer = r->content_handler ? NULL : gate_next_packer(r, NULL);
+    do {
+        uint32_t duties = 0;
+        facts->suffix = packer ? packer->suffix : (authz_span){0};
+        authz_http_judge(context->look->policy, facts, &decision, &duties);
+        if (packer && (duties & AUTHZ_DUTY_NO_SUFFIX) && !gate_bar_packer(r, packer))
+            return refused("the compressed file that would be sent is denied");
+    } while (packer && decision.answer == AUTHZ_GRANT && (packer = gate_next_packer(r, packer)));
     return decision;
 }
 

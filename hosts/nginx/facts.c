@@ -99,7 +99,6 @@ const char *gate_gather(ngx_http_request_t *r, const gate_context *context, auth
         facts->location.url = gate_span(block->name);
     } else {
         facts->flags |= AUTHZ_HTTP_ON_DISK;
-        facts->suffix = gate_suffix(r);
     }
     gather_headers(r, facts);
     return !r->content_handler || has_own_folder(r, block) ? gather_file(r, block, facts) : NULL;

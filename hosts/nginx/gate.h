@@ -40,11 +40,14 @@ typedef struct {
 
 #define GATE_NOBODY (-2)
 
-/* Where gzip_static keeps its mode, and two of the mode's values. */
+#define GATE_PACKERS 2
+
+/* A module that sends compressed files: where it keeps its mode, and two of the mode's values. */
 typedef struct {
     ngx_module_t *module;
+    authz_span suffix;
     ngx_uint_t offset, off, on;
-} gate_gzip_static;
+} gate_packer;
 
 typedef struct {
     authz_cache *cache;   /* NULL if no location has the gate */
@@ -52,8 +55,8 @@ typedef struct {
     uint64_t looks;
     ngx_array_t servers; /* for each, an array of its blocks' ngx_http_core_loc_conf_t pointers */
     ngx_int_t remote_user;
-    gate_gzip_static gzip_static;
-    ngx_http_handler_pt by_address, by_password, by_service;
+    gate_packer packers[GATE_PACKERS];
+    ngx_http_handler_pt by_address, by_password, by_service, srcache;
 } gate_main;
 
 /* What a request takes along through internal redirects. */
@@ -158,10 +161,14 @@ const char *gate_gather(ngx_http_request_t *r, const gate_context *context,
 const char *gate_gather_settings(ngx_http_request_t *r, const ngx_http_variable_value_t *from,
                                  authz_http_facts *facts);
 
-/* gzip_static.c */
-ngx_int_t gate_find_gzip_static(ngx_conf_t *cf, gate_gzip_static *found);
-authz_span gate_suffix(ngx_http_request_t *r);
-bool gate_bar_suffix(ngx_http_request_t *r);
+/* packers.c */
+ngx_int_t gate_find_packers(ngx_conf_t *cf, gate_packer found[GATE_PACKERS]);
+const gate_packer *gate_next_packer(ngx_http_request_t *r, const gate_packer *last);
+bool gate_bar_packer(ngx_http_request_t *r, const gate_packer *packer);
+
+/* srcache.c */
+ngx_http_handler_pt gate_find_srcache(ngx_conf_t *cf);
+ngx_int_t gate_clear_srcache(ngx_http_request_t *r, const ngx_http_phase_handler_t *step);
 
 /* decision.c */
 ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context);

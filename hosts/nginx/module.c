@@ -15,8 +15,9 @@ static ngx_int_t survey(ngx_conf_t *cf)
     gate_main *gate = ngx_http_conf_get_module_main_conf(cf, ngx_http_authz_gate_module);
     if (!gate->cache)
         return NGX_OK;
+    gate->srcache = gate_find_srcache(cf);
     bool has_failed = gate_find_access_handlers(cf, gate) != NGX_OK ||
-                      gate_find_gzip_static(cf, &gate->gzip_static) != NGX_OK ||
+                      gate_find_packers(cf, gate->packers) != NGX_OK ||
                       gate_find_mounts(cf, gate) != NGX_OK;
     return has_failed ? NGX_ERROR : NGX_OK;
 }

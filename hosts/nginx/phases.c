@@ -41,6 +41,15 @@ static bool lets_pass(ngx_http_request_t *r)
 
 static ngx_int_t check_access(ngx_http_request_t *r, ngx_http_phase_handler_t *step)
 {
+    if (step->handler == gate_main_of(r)->srcache) {
+        ngx_int_t clearance = gate_clear_srcache(r, step);
+        if (clearance == NGX_AGAIN)
+            return NGX_OK;
+        if (clearance == NGX_DECLINED) {
+            r->phase_handler++;
+            return NGX_AGAIN;
+        }
+    }
     ngx_http_phase_handler_t watched = {.handler = gate_watch, .next = step->next};
     return ngx_http_core_access_phase(r, &watched);
 }

@@ -263,3 +263,33 @@ def test_over_http2(site, order):
         for path, options in (("secret/new", put), ("open/a.txt", copy)):
             replies = [over_http2(site, f"/guarded/{path}", u, *options) for u in ("bob", "alice")]
             assert replies[0][0] == 403 and replies[1][0] in (201, 204), path
+
+
+@either_order
+@pytest.mark.parametrize("satisfy", ["any", "all"])
+@pytest.mark.parametrize("script", ["", "access_by_lua_block { }"], ids=["alone", "lua"])
+def test_srcache_answers_only_those_whom_the_gate_grants(site, order, satisfy, script):
+    gate = GATE.replace("satisfy any", f"satisfy {satisfy}")
+    config = f"location /guarded/ {{ {gate} srcache_fetch GET /stored; {script} }}"
+    with running(site, ["srcache_filter", "lua"], order, config):
+        # Its first request moves it to the end of the access phase.
+        for _ in range(2):
+            for user, status in ((None, 401), ("bob", 403), ("alice", 200)):
+                assert site.status("/guarded/secret/a.txt", user=user) == status
+        if not script:
+            user = "bob" if satisfy == "all" else None
+            assert site.request("/guarded/open/a.txt", user=user).text == "from the store"
+
+
+@either_order
+@pytest.mark.parametrize("gzip", ["on", "off"])
+def test_brotli_static_serves_no_denied_content(site, order, gzip):
+    site.write("access", "[/]\n* = r\n[/open/a.txt.br]\n* =\n[/secret/a.txt]\n* =\n")
+    options = {"user": "bob", "headers": {"Accept-Encoding": "br"}}
+    config = f"location /guarded/ {{ {GATE} gzip_static {gzip}; brotli_static MODE; }}"
+    with running(site, ["brotli_static"], order, config.replace("MODE", "on")):
+        assert site.request("/guarded/open/a.txt", **options).text == "text of guarded/open"
+        assert site.status("/guarded/secret/a.txt.br", **options) == 403
+    with running(site, ["brotli_static"], order, config.replace("MODE", "always")):
+        assert site.status("/guarded/open/a.txt", **options) == 403
+        assert site.status("/guarded/open/a.xml", **options) == 200
