@@ -33,7 +33,7 @@ impl<'a> Exchange<'a> {
                 self.add_local_readings(&mut target, path)?;
             }
         }
-        if target.file.is_some() {
+        if target.file.is_some() && (!self.mounts.is_empty() || self.traits.has_computed_file) {
             self.add_names_of_file(&mut target, self.path.map(|path| self.up_to_file(path)))?;
         }
         if target.names.is_empty() { Err(Refusal::Prefix) } else { Ok(target) }
