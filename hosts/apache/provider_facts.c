@@ -14,20 +14,24 @@ static bool starts_with(const char *text, const char *start)
     return text && strncmp(text, start, strlen(start)) == 0;
 }
 
-bool provider_has_program(const request_rec *r)
+static bool is_program(const char *handler)
 {
     /* The server's own handlers that take the file as it was found, or redirect to another. */
     static const char *const plain[] = {"default-handler", "dav-handler", "redirect-handler",
                                         "server-parsed",   "send-as-is",  "type-map",
-                                        DIR_MAGIC_TYPE};
+                                        DIR_MAGIC_TYPE,    "none"};
+    for (size_t i = 0; handler && i < COUNT(plain); i++)
+        if (strcasecmp(handler, plain[i]) == 0)
+            return false;
+    return handler != NULL;
+}
+
+bool provider_has_program(const request_rec *r)
+{
     if (r->proxyreq)
         return true;
-    if (!r->handler)
-        return starts_with(r->content_type, "application/x-httpd-");
-    for (size_t i = 0; i < COUNT(plain); i++)
-        if (strcasecmp(r->handler, plain[i]) == 0)
-            return false;
-    return true;
+    return r->handler ? is_program(r->handler)
+                      : starts_with(r->content_type, "application/x-httpd-");
 }
 
 static bool has_back_end(request_rec *r)
@@ -116,7 +120,9 @@ static void describe_back_end(request_rec *r, authz_http_facts *facts)
 static bool may_be_computed(request_rec *r)
 {
     const core_dir_config *core = ap_get_core_module_config(r->per_dir_config);
-    if (r->handler || core->handler || core->expr_handler)
+    const char *error = NULL;
+    if (is_program(r->handler) || is_program(core->handler) ||
+        is_program(evaluate(r, core->expr_handler, &error)))
         return false;
     return gate_config_of(r)->provider->folder ||
            !starts_with(r->filename, ap_make_full_path(r->pool, ap_document_root(r), ""));

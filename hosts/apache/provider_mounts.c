@@ -3,6 +3,10 @@
 
 #include "provider_mounts.h"
 
+#include "provider_state.h"
+
+#define PROBE "/authz-gate-probe"
+
 static bool is_named(const ap_directive_t *line, const char *name)
 {
     return line && strcasecmp(line->directive, name) == 0;
@@ -60,6 +64,52 @@ static int find_aliases(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, 
     return OK;
 }
 
+static int end_probe(request_rec *r)
+{
+    return r->main && provider_state_of(r->main)->is_probing ? DONE : DECLINED;
+}
+
+/* Has the server translate a name below `url`, and no more, to learn which folder is there. */
+static void add_by_probe(apr_array_header_t *mounts, request_rec *r, const char *url)
+{
+    provider_state_of(r)->is_probing = true;
+    const char *target = apr_pstrcat(r->pool, ap_escape_uri(r->pool, url), PROBE, NULL);
+    request_rec *probe = ap_sub_req_lookup_uri(target, r, NULL);
+    provider_state_of(r)->is_probing = false;
+    char *folder = apr_pstrdup(r->pool, probe->filename);
+    ap_destroy_sub_req(probe);
+
+    char *name = folder && *folder == '/' ? strrchr(folder, '/') : NULL;
+    if (name && strcmp(name, PROBE) == 0) {
+        name[1] = '\0';
+        add(mounts, url, ap_server_root_relative(r->pool, folder));
+    }
+}
+
+/* A pattern, VirtualDocumentRoot or UserDir may publish the folder that a shortcut leads into. */
+static void add_unlisted(apr_array_header_t *mounts, request_rec *r)
+{
+    const char *configured = gate_config_of(r)->provider->prefix;
+    char *prefix = apr_pstrdup(r->pool, configured ? configured : "");
+    size_t length = strlen(prefix);
+    while (length && prefix[length - 1] == '/')
+        prefix[--length] = '\0';
+
+    for (request_rec *each = r; each; each = each->main) {
+        const char *url = ap_context_prefix(each), *folder = ap_context_document_root(each);
+        bool is_main_way = strlen(url) <= length + 1 || strncmp(url, "/~", 2) == 0;
+        if (provider_state_of(each)->is_probing ||
+            (is_main_way && strncmp(r->filename, folder, strlen(folder)) == 0))
+            return;
+    }
+    add_by_probe(mounts, r, prefix);
+    if (length || !ap_find_linked_module("mod_userdir.c"))
+        return;
+    /* Any folder on the way to the file may be named after its user. */
+    for (const char *rest = r->filename + 1; strchr(rest, '/');)
+        add_by_probe(mounts, r, apr_pstrcat(r->pool, "/~", ap_getword(r->pool, &rest, '/'), NULL));
+}
+
 apr_array_header_t *provider_mounts(request_rec *r)
 {
     apr_array_header_t *mounts = apr_array_make(r->pool, 8, sizeof(authz_mount));
@@ -68,10 +118,13 @@ apr_array_header_t *provider_mounts(request_rec *r)
         add(mounts, ap_context_prefix(each), ap_context_document_root(each));
     add(mounts, "", ap_document_root(r));
     apr_array_cat(mounts, ap_get_module_config(r->server->module_config, &authz_gate_module));
+    if (gate_config_of(r)->provider->source->format == AUTHZ_FORMAT_SVN)
+        add_unlisted(mounts, r);
     return mounts;
 }
 
 void provider_mounts_register(void)
 {
     ap_hook_post_config(find_aliases, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_map_to_storage(end_probe, NULL, NULL, APR_HOOK_REALLY_FIRST);
 }

@@ -47,6 +47,23 @@ static bool takes_user_over(request_rec *r)
     return false;
 }
 
+/* A redirect signs in again, so that the module sets its variables. It cannot once RequestHeader or
+ * AuthBasicFake has replaced the client's header, and then keeps its user, as without the gate. */
+static int sign_in_redirect(request_rec *r)
+{
+    const char *header = apr_table_get(r->headers_in, "Authorization");
+    for (request_rec *prev = r->prev; prev && provider_is_configured(r); prev = prev->prev) {
+        const provider_state *state = provider_state_of(prev);
+        if (state->authorization && state->config == provider_state_of(r)->config &&
+            (!header || strcmp(header, state->authorization) != 0)) {
+            r->user = prev->user;
+            r->ap_auth_type = prev->ap_auth_type;
+            return OK;
+        }
+    }
+    return DECLINED;
+}
+
 static int sign_in_subrequest(request_rec *r)
 {
     if (!r->main || !provider_is_configured(r) || provider_state_of(r)->is_signing_in)
@@ -68,6 +85,7 @@ static int sign_in_subrequest(request_rec *r)
 static int note_sign_in(request_rec *r)
 {
     provider_state_of(r)->is_signed_in = true;
+    provider_state_of(r)->authorization = apr_table_get(r->headers_in, "Authorization");
     return DECLINED;
 }
 
@@ -79,6 +97,8 @@ static int force_sign_in(request_rec *r)
 
 void provider_sign_in_register(void)
 {
+    ap_hook_check_authn(sign_in_redirect, NULL, NULL, APR_HOOK_REALLY_FIRST,
+                        AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_check_authn(sign_in_subrequest, NULL, NULL, APR_HOOK_REALLY_FIRST,
                         AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_check_authz(note_sign_in, NULL, NULL, APR_HOOK_REALLY_FIRST, AP_AUTH_INTERNAL_PER_CONF);

@@ -10,8 +10,10 @@
 struct provider_state {
     bool is_translated; /* the server looked it up by a URL, not by a file's name */
     bool is_handled;    /* the search for its file is over */
+    bool is_probing;    /* its subrequest only asks where a URL leads */
 
     const ap_conf_vector_t *config; /* its sections, as the server merged them */
+    const char *authorization;      /* the header that it signed in with */
     bool wants_user, is_signing_in, is_signed_in;
 
     bool is_judged, is_granted;

@@ -1,0 +1,76 @@
+"""Shortcuts into folders that no `Alias` line publishes, and redirects that cannot sign in again."""
+
+import pytest
+from support import apache
+
+POLICY = "[/]\n* = r\n[/internal]\n* =\nalice = r\n[/~bob/internal]\n* =\nalice = r\n"
+MODULES = ("authz_gate", "alias", "rewrite", "userdir", "vhost_alias", "headers")
+FOLDER = "${ROOT}/home/bob"
+LATEST = f"Alias /docs/latest {FOLDER}/internal\n"
+BY_PATTERN = f"AliasMatch ^/docs/(.*) {FOLDER}/$1\n"
+
+
+@pytest.fixture
+def site():
+    with apache.site() as site:
+        site.write("policy", POLICY)
+        site.write("home/bob/internal/plan.txt", "hidden")
+        site.write("home/bob/open.txt", "open")
+        yield site
+
+
+def guarded(site, prefix, more=""):
+    return f"""
+        <Directory {FOLDER}>
+            {site.basic_auth}
+            AuthzSendForbiddenOnFailure On
+            AuthzGateFile policy
+            AuthzGatePrefix {prefix}
+            Require authz-gate
+            {more}
+        </Directory>
+    """
+
+
+def statuses(site, path):
+    return [site.status(path, user=user) for user in (None, "bob", "alice")]
+
+
+@pytest.mark.parametrize(
+    ("ways", "prefix", "path"),
+    [
+        (LATEST + BY_PATTERN, "/docs", "/docs/latest/plan.txt"),
+        (LATEST + BY_PATTERN, "/docs/", "/docs/latest/plan.txt"),
+        (f"AliasMatch ^/docs/(p.*) {FOLDER}/internal/$1\n{BY_PATTERN}", "/docs", "/docs/plan.txt"),
+        (LATEST + f"VirtualDocumentRoot {FOLDER}", "/", "/docs/latest/plan.txt"),
+        (LATEST + "UserDir ${ROOT}/home", "/", "/docs/latest/plan.txt"),
+        (
+            LATEST + f"RewriteEngine On\nRewriteRule ^/docs/(?!latest|one)(.*) {FOLDER}/$1",
+            "/docs",
+            "/docs/latest/plan.txt",
+        ),
+    ],
+)
+def test_a_shortcut_is_judged_under_the_files_own_url(site, ways, prefix, path):
+    config = f"Alias /docs/one.txt {FOLDER}/open.txt\n{ways}{guarded(site, prefix)}"
+    with site.running(config, modules=MODULES):
+        assert statuses(site, path) == [401, 403, 200]
+        assert statuses(site, "/docs/one.txt") == [200, 200, 200]
+
+
+@pytest.mark.parametrize("handler", ["None", "default-handler"])
+def test_turning_scripts_off_makes_no_file_a_script(site, handler):
+    way = f"AliasMatch ^/docs/v[0-9]/(.*) {FOLDER}/$1"
+    with site.running(way + guarded(site, "/docs", f"SetHandler {handler}"), modules=MODULES):
+        assert statuses(site, "/docs/v1/internal/plan.txt") == [401, 403, 200]
+        assert statuses(site, "/docs/v1/open.txt") == [200, 200, 200]
+
+
+@pytest.mark.parametrize("line", ["RequestHeader unset Authorization", "AuthBasicFake alice x"])
+def test_a_redirect_keeps_its_user_when_the_header_is_replaced(site, line):
+    more = f"{line}\nRewriteEngine On\nRewriteRule ^plan$ /docs/internal/plan.txt"
+    config = f"Alias /docs {FOLDER}{guarded(site, '/docs', more)}"
+    with site.running(config, modules=MODULES):
+        assert [site.status("/docs/plan", user=user) for user in ("bob", "alice")] == [403, 200]
+        assert site.status("/docs/plan", user="alice", password="wrong") == 401
+        assert site.status("/docs/plan") == 401
