@@ -625,7 +625,8 @@ typedef struct authz_http_facts {
   struct authz_mount location;
   /**
    * The folders that the server publishes. `file` must be granted under its URL in each, but for
-   * those that are shortcuts into the one that `path` went through.
+   * those that are shortcuts into the one that `path` went through. With a back end and no
+   * `file`, each folder is a slash and then the URL that the server passes such paths on to.
    */
   const struct authz_mount *mounts;
   /**

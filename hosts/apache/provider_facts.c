@@ -96,6 +96,10 @@ static void describe_back_end(request_rec *r, authz_http_facts *facts)
     static const char *const overrides[] = {"X-HTTP-Method-Override", "X-HTTP-Method",
                                             "X-Method-Override"};
     facts->flags |= AUTHZ_HTTP_BACK_END;
+    if (!facts->file.data) {
+        facts->mounts = (const authz_mount *)provider_back_ends(r)->elts;
+        facts->mount_count = (size_t)provider_back_ends(r)->nelts;
+    }
     for (size_t i = 0; i < COUNT(overrides); i++) {
         const char *method = apr_table_get(r->headers_in, overrides[i]);
         if (method && facts->method_override.data)

@@ -7,6 +7,10 @@
 
 #define PROBE "/authz-gate-probe"
 
+typedef struct {
+    apr_array_header_t *aliases, *back_ends;
+} server_mounts;
+
 static bool is_named(const ap_directive_t *line, const char *name)
 {
     return line && strcasecmp(line->directive, name) == 0;
@@ -36,20 +40,37 @@ static void add_alias(apr_array_header_t *mounts, const ap_directive_t *line)
         add(mounts, url, ap_server_root_relative(pool, folder));
 }
 
+static void add_back_end(apr_array_header_t *mounts, const ap_directive_t *line)
+{
+    apr_pool_t *pool = mounts->pool;
+    const char *arguments = line->args, *url;
+    if (is_named(line->parent, "<Location")) {
+        const char *place = line->parent->args;
+        place = apr_pstrndup(pool, place, strcspn(place, ">"));
+        url = ap_getword_conf(pool, &place);
+    } else {
+        url = ap_getword_conf(pool, &arguments);
+    }
+    const char *target = ap_getword_conf(pool, &arguments);
+    if (*url == '/' && strstr(target, "://") && !strchr(target, '$'))
+        add(mounts, url, apr_pstrcat(pool, "/", target, NULL));
+}
+
 static bool defines(const ap_directive_t *section, const server_rec *server)
 {
     return server->is_virtual && (unsigned)section->line_num == server->defn_line_number &&
            strcmp(section->filename, server->defn_name) == 0;
 }
 
-static void add_aliases(apr_array_header_t *mounts, const ap_directive_t *line,
-                        const server_rec *server)
+static void add_lines(server_mounts *mounts, const ap_directive_t *line, const server_rec *server)
 {
     for (; line; line = line->next) {
         if (is_named(line, "Alias") || is_named(line, "ScriptAlias"))
-            add_alias(mounts, line);
+            add_alias(mounts->aliases, line);
+        else if (is_named(line, "ProxyPass"))
+            add_back_end(mounts->back_ends, line);
         else if (line->first_child && (!is_named(line, "<VirtualHost") || defines(line, server)))
-            add_aliases(mounts, line->first_child, server);
+            add_lines(mounts, line->first_child, server);
     }
 }
 
@@ -57,11 +78,23 @@ static int find_aliases(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, 
 {
     (void)plog, (void)ptemp;
     for (; server; server = server->next) {
-        apr_array_header_t *aliases = apr_array_make(pconf, 4, sizeof(authz_mount));
-        add_aliases(aliases, ap_conftree, server);
-        ap_set_module_config(server->module_config, &authz_gate_module, aliases);
+        server_mounts *mounts = apr_palloc(pconf, sizeof *mounts);
+        mounts->aliases = apr_array_make(pconf, 4, sizeof(authz_mount));
+        mounts->back_ends = apr_array_make(pconf, 4, sizeof(authz_mount));
+        add_lines(mounts, ap_conftree, server);
+        ap_set_module_config(server->module_config, &authz_gate_module, mounts);
     }
     return OK;
+}
+
+static const server_mounts *mounts_of(const request_rec *r)
+{
+    return ap_get_module_config(r->server->module_config, &authz_gate_module);
+}
+
+const apr_array_header_t *provider_back_ends(const request_rec *r)
+{
+    return mounts_of(r)->back_ends;
 }
 
 static int end_probe(request_rec *r)
@@ -117,7 +150,7 @@ apr_array_header_t *provider_mounts(request_rec *r)
     for (request_rec *each = r; each; each = each->main)
         add(mounts, ap_context_prefix(each), ap_context_document_root(each));
     add(mounts, "", ap_document_root(r));
-    apr_array_cat(mounts, ap_get_module_config(r->server->module_config, &authz_gate_module));
+    apr_array_cat(mounts, mounts_of(r)->aliases);
     if (gate_config_of(r)->provider->source->format == AUTHZ_FORMAT_SVN)
         add_unlisted(mounts, r);
     return mounts;

@@ -10,7 +10,10 @@
 /* An array of authz_mount, in the request's pool. */
 apr_array_header_t *provider_mounts(request_rec *r);
 
-/* Adds the hook that finds each server's aliases. */
+/* The `ProxyPass` lines of the request's server, as `authz_mount`s. */
+const apr_array_header_t *provider_back_ends(const request_rec *r);
+
+/* Adds the hooks that find each server's mounts. */
 void provider_mounts_register(void);
 
 #pragma GCC visibility pop

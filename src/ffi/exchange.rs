@@ -103,7 +103,8 @@ pub struct authz_http_facts {
     /// destination, or with some other path for a back end. None if its `url` has no value.
     pub location: authz_mount,
     /// The folders that the server publishes. `file` must be granted under its URL in each, but for
-    /// those that are shortcuts into the one that `path` went through.
+    /// those that are shortcuts into the one that `path` went through. With a back end and no
+    /// `file`, each folder is a slash and then the URL that the server passes such paths on to.
     pub mounts: *const authz_mount,
     /// The number of `mounts`.
     pub mount_count: usize,

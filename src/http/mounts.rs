@@ -36,3 +36,11 @@ pub fn other_urls(mounts: &[Mount<'_>], file: &[u8], asked: Option<&[u8]>) -> Ve
     let counts = |mount: Mount<'_>| taken.is_none_or(|taken| !mount.is_shortcut_in(taken));
     urls.into_iter().filter(|&(mount, _)| counts(mount)).map(|(_, url)| url).collect()
 }
+
+/// The URLs that `asked` is also one for, where each folder is a place on a back end.
+pub fn other_proxied_urls(mounts: &[Mount<'_>], asked: &[u8]) -> Vec<Vec<u8>> {
+    let ways = mounts.iter().filter_map(|mount| Some((mount, below(mount.url, asked)?)));
+    ways.min_by_key(|(_, rest)| rest.len()).map_or_else(Vec::new, |(mount, rest)| {
+        other_urls(mounts, &[without_last_slashes(mount.folder), rest].concat(), Some(asked))
+    })
+}

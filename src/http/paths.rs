@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::exchange::Exchange;
-use super::mounts::other_urls;
+use super::mounts::{other_proxied_urls, other_urls};
 use super::readings::{Cuts, is_cut_in_a_name};
 use super::url::{self, below, is_same_path};
 use crate::model::Refusal;
@@ -36,6 +36,9 @@ impl<'a> Exchange<'a> {
         if target.file.is_some() && (!self.mounts.is_empty() || self.traits.has_computed_file) {
             self.add_names_of_file(&mut target, self.path.map(|path| self.up_to_file(path)))?;
         }
+        if self.has_proxied_mounts() {
+            self.add_proxied_names(&mut target);
+        }
         if target.names.is_empty() { Err(Refusal::Prefix) } else { Ok(target) }
     }
 
@@ -47,6 +50,9 @@ impl<'a> Exchange<'a> {
         if self.traits.has_back_end {
             let readings = self.cuts().of_encoded(sent)?;
             self.add_all(&mut target, &readings).map_err(|_| Refusal::Destination)?;
+            if self.has_proxied_mounts() {
+                self.add_proxied_names(&mut target);
+            }
         } else if let Some(location) = self.location {
             // nginx puts the folder in place of that many bytes without looking at them.
             let rest = path.strip_prefix(location.url);
@@ -139,6 +145,21 @@ impl<'a> Exchange<'a> {
         }
         target.names.extend(names.into_iter().map(|name| name.to_vec().into()));
         Ok(())
+    }
+
+    #[inline(always)]
+    fn has_proxied_mounts(&self) -> bool {
+        self.traits.has_back_end && self.file.is_none() && self.mounts.len() > 1
+    }
+
+    #[inline(never)]
+    fn add_proxied_names(&self, target: &mut Target<'a>) {
+        for index in 0..target.names.len() {
+            let asked = [url::without_last_slashes(self.prefix), &target.names[index]].concat();
+            let urls = other_proxied_urls(self.mounts, &asked);
+            let names = urls.iter().filter(|&url| *url != asked).filter_map(|url| self.name(url));
+            target.names.extend(names.map(|name| name.to_vec().into()));
+        }
     }
 
     #[inline]

@@ -74,3 +74,29 @@ def test_a_redirect_keeps_its_user_when_the_header_is_replaced(site, line):
         assert [site.status("/docs/plan", user=user) for user in ("bob", "alice")] == [403, 200]
         assert site.status("/docs/plan", user="alice", password="wrong") == 401
         assert site.status("/docs/plan") == 401
+
+
+@pytest.mark.parametrize(
+    "shortcut",
+    [
+        "ProxyPass /docs/latest/ ${BACK}/internal/",
+        "<Location /docs/latest/>\nProxyPass ${BACK}/internal/\n</Location>",
+    ],
+)
+def test_a_shortcut_to_a_back_end_is_judged_under_the_main_url(site, shortcut):
+    site.write("policy", "[/]\n* = rw\n[/internal/plan.txt]\n* =\nalice = rw\n")
+    site.write("home/bob/internal/open.txt", "open")
+    config = f"""
+        Define BACK {site.url}/back
+        Alias /back {FOLDER}
+        {shortcut}
+        ProxyPass /docs/ ${{BACK}}/
+    """ + guarded(site, "/docs").replace(FOLDER, "/docs").replace("Directory", "Location")
+    with site.running(config, modules=(*MODULES, "proxy", "proxy_http")):
+        assert statuses(site, "/docs/latest/plan.txt") == [401, 403, 200]
+        assert statuses(site, "/docs/latest/plan.txt;x") == [401, 403, 404]
+        for path in ("/docs/open.txt", "/docs/latest/open.txt", "/docs/internal/open.txt"):
+            assert statuses(site, path) == [200, 200, 200]
+        copy = {"method": "COPY", "headers": {"Destination": f"{site.url}/docs/latest/plan.txt"}}
+        assert site.status("/docs/open.txt", user="bob", **copy) == 403
+        assert site.status("/docs/open.txt", user="alice", **copy) != 403
