@@ -320,9 +320,11 @@ static int look_at_other_modules(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t
     return OK;
 }
 
+/* As with mod_authz_svn, an internal request for its origin's own URL is not asked about. */
 static int ask_about_each_request(request_rec *r)
 {
-    if (config_of(r))
+    const request_rec *origin = r->prev ? r->prev : r->main;
+    if (config_of(r) && origin && strcmp(origin->uri, r->uri) != 0)
         gate_ask_again(r);
     return OK;
 }
