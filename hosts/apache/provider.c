@@ -35,6 +35,16 @@ static authz_decision decide(request_rec *r)
     return decision;
 }
 
+/* mod_cache's quick handler answers before authorization. Its filter is in place by now if it means
+ * to keep this reply, and `no-cache` is its documented way to say no. */
+static void keep_from_quick_cache(request_rec *r)
+{
+    for (; r; r = r->main)
+        for (const ap_filter_t *filter = r->output_filters; filter; filter = filter->next)
+            if (strncasecmp(filter->frec->name, "cache_save", strlen("cache_save")) == 0)
+                apr_table_setn(r->subprocess_env, "no-cache", "1");
+}
+
 /* mod_authz_core asks before authentication, and again after it unless that settled the matter. */
 static authz_status check(request_rec *r, const char *line, const void *may_be_negated)
 {
@@ -42,6 +52,7 @@ static authz_status check(request_rec *r, const char *line, const void *may_be_n
     provider_state *state = provider_state_of(r);
     bool can_sign_in = !r->user && ap_auth_type(r);
     authz_decision decision = decide(r);
+    keep_from_quick_cache(r);
     state->is_judged = true;
     state->is_granted = decision.answer == AUTHZ_GRANT;
     if (can_sign_in && !decision.refusal && provider_has_credentials(r)) {

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::exchange::Exchange;
 use super::mounts::{other_proxied_urls, other_urls};
-use super::readings::{Cuts, is_cut_in_a_name};
+use super::readings::{Cuts, decode_but_slashes, is_cut_in_a_name};
 use super::url::{self, below, is_same_path};
 use crate::model::Refusal;
 
@@ -102,7 +102,9 @@ impl<'a> Exchange<'a> {
     fn readings_of_sent(&self, path: &[u8], sent: &[u8]) -> Result<Vec<Vec<u8>>, Refusal> {
         let (mut readings, meant) = (self.cuts().of_encoded(sent)?, url::decode(sent));
         if !is_same_path(&meant, path) {
-            readings.retain(|other| !is_same_path(other, &meant) && self.name(other).is_some());
+            // A server that leaves `%2F` alone has not judged it as a slash before the rewriting.
+            let judged = decode_but_slashes(sent);
+            readings.retain(|other| !is_same_path(other, &judged) && self.name(other).is_some());
         }
         Ok(readings)
     }

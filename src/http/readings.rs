@@ -110,7 +110,7 @@ fn up_to<'a>(text: &'a [u8], end: &[u8]) -> &'a [u8] {
 }
 
 /// To a router that splits before it decodes, `a%2Fb` is one name.
-fn decode_but_slashes(path: &[u8]) -> Vec<u8> {
+pub fn decode_but_slashes(path: &[u8]) -> Vec<u8> {
     let (mut decoded, mut start) = (Vec::new(), 0);
     for at in memmem::find_iter(path, b"%2") {
         if matches!(path.get(at + 2), Some(b'f' | b'F')) {
