@@ -53,6 +53,17 @@ static const char *gather_file(ngx_http_request_t *r, const ngx_http_core_loc_co
     if (!end || r->add_uri_to_alias)
         return "the file does not follow from the URI";
 
+    const gate_location *location = gate_location_of(r);
+    ngx_str_t written = location->written_folder, plain = location->plain_folder;
+    if (written.len > 0 && root >= written.len &&
+        ngx_memcmp(file.data, written.data, written.len) == 0) {
+        u_char *rest = file.data + written.len;
+        if (!(file.data = ngx_pnalloc(r->pool, plain.len + (end - rest) + 1)))
+            return NO_MEMORY;
+        end = ngx_cpymem(ngx_cpymem(file.data, plain.data, plain.len), rest, end - rest);
+        root = root - written.len + plain.len;
+    }
+
     if (block->alias == NGX_MAX_SIZE_T_VALUE) {
         /* An alias under a regular expression. It would take any destination for the source. */
         facts->flags |= AUTHZ_HTTP_COMPUTED_FILE;
@@ -62,7 +73,6 @@ static const char *gather_file(ngx_http_request_t *r, const ngx_http_core_loc_co
         facts->location.url = (authz_span){(const char *)r->uri.data, block->alias};
         facts->location.folder = (authz_span){(const char *)file.data, root};
     }
-    const gate_location *location = gate_location_of(r);
     /* A Trac resource is what the settings say, whichever file holds it. */
     if (location->source->format == AUTHZ_FORMAT_SVN || block->alias == NGX_MAX_SIZE_T_VALUE)
         facts->file = (authz_span){(const char *)file.data, end - file.data};

@@ -36,6 +36,8 @@ typedef struct {
     ngx_http_complex_value_t *prefix, *repository, *groups, *action;
     gate_part *parent, *resource;
     ngx_array_t mounts; /* of authz_mount */
+    /* The start of `root` or `alias` as written, and as the mounts spell it. Empty if the same. */
+    ngx_str_t written_folder, plain_folder;
 } gate_location;
 
 #define GATE_NOBODY (-2)
@@ -79,6 +81,7 @@ typedef struct {
     /* What the access modules said. */
     unsigned is_admitted : 1;   /* by any of them */
     unsigned is_vouched : 1;    /* by one that does not go by address */
+    unsigned is_confirmed : 1;  /* by auth_request, or by a password */
     unsigned is_forbidden : 1;  /* one said 403 */
     unsigned is_challenged : 1; /* one said 401 */
     unsigned is_rejected : 1;   /* by one that goes neither by address nor by password */

@@ -108,6 +108,7 @@ ngx_int_t gate_watch(ngx_http_request_t *r)
     if (status == NGX_OK) {
         context->is_admitted = 1;
         context->is_vouched |= !is_address;
+        context->is_confirmed |= is_password || is_service;
         context->has_right_password |= is_password;
         /* Under `satisfy any`, an `allow` would end the phase before anyone could sign in. */
         return is_password || is_service ? NGX_OK : NGX_DECLINED;
@@ -168,9 +169,13 @@ static bool name_counts(ngx_http_request_t *r, const gate_context *context)
 static ngx_int_t read_names(ngx_http_request_t *r, gate_context *context)
 {
     const gate_location *location = gate_location_of(r);
+    bool was_read = has_read_remote_user(r);
     ngx_http_variable_value_t *name = ngx_http_get_flushed_variable(r, location->user);
     if (!name)
         return NGX_ERROR;
+    /* A script that let the request in without a look at $remote_user has not checked that name. */
+    if (!was_read && has_read_remote_user(r) && !context->is_confirmed)
+        return NGX_OK;
     if (name->not_found || !name->len || !name_counts(r, context))
         return NGX_OK;
     context->user = (ngx_str_t){name->len, name->data};

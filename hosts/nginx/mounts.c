@@ -102,6 +102,62 @@ static ngx_str_t fixed_folder(const block *it)
     return variable ? (ngx_str_t){variable - it->root.data, it->root.data} : it->root;
 }
 
+/* `path` from the top of the disk, without empty, `.` or `..` segments. It keeps a last slash. */
+static ngx_str_t plain(ngx_pool_t *pool, ngx_str_t path)
+{
+    u_char *text = ngx_pnalloc(pool, path.len + 2), *out = text, *end = path.data + path.len;
+    if (!text)
+        return (ngx_str_t)ngx_null_string;
+    for (u_char *name = path.data; name < end;) {
+        u_char *slash = ngx_strlchr(name, end, '/');
+        size_t length = (slash ? slash : end) - name;
+        if (length == 2 && name[0] == '.' && name[1] == '.') {
+            while (out > text && *--out != '/')
+                continue;
+        } else if (length > 1 || (length == 1 && name[0] != '.')) {
+            *out++ = '/';
+            out = ngx_cpymem(out, name, length);
+        }
+        name += length + 1;
+    }
+    if (path.len > 0 && end[-1] == '/')
+        *out++ = '/';
+    return (ngx_str_t){out - text, text};
+}
+
+/* One folder may be written as `./www` in one block and as `/srv/www` in another. */
+static ngx_int_t spell_folder(ngx_conf_t *cf, const block *it)
+{
+    ngx_str_t written = fixed_folder(it), full;
+    while (it->root_lengths && written.len > 0 && written.data[written.len - 1] != '/')
+        written.len--;
+    full = written;
+    if (written.len > 0 && written.data[0] != '/') {
+        /* nginx was given a relative prefix. */
+        char start[NGX_MAX_PATH];
+        if (!getcwd(start, sizeof start - 1)) {
+            ngx_log_error(NGX_LOG_EMERG, cf->log, ngx_errno, "authz_gate cannot locate \"%V\"",
+                          &written);
+            return NGX_ERROR;
+        }
+        strcat(start, "/");
+        full = joined(cf->temp_pool, (ngx_str_t){ngx_strlen(start), (u_char *)start}, written);
+    }
+    if (!full.data || !(full = plain(cf->pool, full)).data)
+        return NGX_ERROR;
+    if (!is_same(written, full)) {
+        gate_in(it)->written_folder = written;
+        gate_in(it)->plain_folder = full;
+    }
+    return NGX_OK;
+}
+
+/* Its fixed folder, as the mounts spell it. */
+static ngx_str_t folder_of(const block *it)
+{
+    return gate_in(it)->written_folder.len ? gate_in(it)->plain_folder : fixed_folder(it);
+}
+
 /* A block that inherits an alias need not have its URL for a name. The outer block speaks for it. */
 static bool has_fixed_folder(const block *it)
 {
@@ -140,10 +196,11 @@ static ngx_int_t add_other(ngx_conf_t *cf, const block *own, const block *other)
     ngx_str_t url = other->alias ? replaced(other) : other->name;
     if (!other->alias && theirs && !theirs->lengths && starts_with(from, url))
         url = from;
-    ngx_str_t folder = other->alias ? other->root : joined(cf->temp_pool, other->root, url);
+    ngx_str_t folder =
+        other->alias ? folder_of(other) : joined(cf->temp_pool, folder_of(other), url);
     if (!folder.data)
         return NGX_ERROR;
-    ngx_str_t here = trimmed(fixed_folder(own)), there = trimmed(folder);
+    ngx_str_t here = trimmed(folder_of(own)), there = trimmed(folder);
     if (!starts_with(here, there) && !starts_with(there, here))
         return NGX_OK;
 
@@ -165,7 +222,7 @@ static ngx_int_t find_for(ngx_conf_t *cf, const block *own, block **first, block
     if (!location->source || location->source->format != AUTHZ_FORMAT_SVN)
         return NGX_OK;
     if (ngx_array_init(&location->mounts, cf->pool, 1, sizeof(authz_mount)) != NGX_OK ||
-        (has_fixed_folder(own) && add(location, replaced(own), own->root) != NGX_OK))
+        (has_fixed_folder(own) && add(location, replaced(own), folder_of(own)) != NGX_OK))
         return NGX_ERROR;
     for (block **other = first; other < end; other++)
         if (*other != own && publishes(*other) && has_same_rules(location, gate_in(*other)) &&
@@ -186,6 +243,9 @@ ngx_int_t gate_find_mounts(ngx_conf_t *cf, const gate_main *gate)
         for (block **it = all + 1; it < end; it++)
             if (publishes(*it) && !(*it)->exact_match && !trimmed((*it)->name).len)
                 first = all + 1;
+        for (block **it = all; it < end; it++)
+            if (gate_in(*it)->source && spell_folder(cf, *it) != NGX_OK)
+                return NGX_ERROR;
         for (block **it = all; it < end; it++)
             if (find_for(cf, *it, first, end) != NGX_OK)
                 return NGX_ERROR;

@@ -164,3 +164,14 @@ def test_a_check_that_fails_after_an_allow_leaves_the_visitor_anonymous(site, ch
     with site.running(config):
         assert site.status("/public", user="alice") == 200
         assert site.status("/private", user="alice") == 403
+
+
+def test_a_script_does_not_vouch_for_a_name_that_it_never_read(site):
+    config = f"""
+        {GATE} authz_gate_user $name; access_by_lua_block {{ local _ = ngx.var.remote_addr }}
+        location / {{ limit_except GET {{ {site.basic_auth} }} }}
+        location /in/ {{ alias htdocs/; {site.basic_auth} }}
+    """
+    with site.running(config, http="map $remote_user $name { default $remote_user; }", before=LUA):
+        assert site.status("/private", user="alice", password="wrong") == 403
+        assert site.status("/in/private", user="alice") == 200
