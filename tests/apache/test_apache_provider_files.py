@@ -177,7 +177,9 @@ def test_the_quick_cache_keeps_no_guarded_file():
             <Location /docs>\n{site.basic_auth}{GATE}</Location>"""
         modules = (*MODULES, "headers", "cache", "cache_socache", "socache_shmcb")
         with site.running(config, modules=modules, mpm="prefork"):
-            assert readers(site, "/docs/secret.txt") == ["alice"]
+            assert site.status("/docs/open.txt") == 200
+            site.write("policy", "[/]\n* =\n")
+            assert site.status("/docs/open.txt") == 401
             answers = [site.request("/app.html").headers["X-Cache"] for _ in range(2)]
             assert [answer.split()[0] for answer in answers] == ["MISS", "HIT"]
 
