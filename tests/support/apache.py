@@ -26,9 +26,8 @@ from pathlib import Path
 from support import servers
 
 PROJECT = Path(__file__).resolve().parents[2]
-# `make test-sanitized-modules` names other modules, and the runtime that a server needs for them.
+# `make test-sanitized-modules` names another folder.
 BUILT = PROJECT / os.environ.get("AUTHZ_MODULES", "build")
-LAUNCHER = ["env", f"LD_PRELOAD={preload}"] if (preload := os.getenv("AUTHZ_PRELOAD")) else []
 GATE_MODULE = BUILT / "mod_authz_gate.so"
 MPMS = ("event", "worker", "prefork")
 USERS = ("alice", "bob", "carol")
@@ -47,6 +46,12 @@ _STARTED = "resuming normal operations"
 @functools.cache
 def _installed(variable):
     return subprocess.check_output(["apxs", "-q", variable], text=True).strip()
+
+
+def launcher():
+    """What starts a server with the sanitizer's runtime, ahead of anything that a test preloads."""
+    runtime = os.getenv("AUTHZ_PRELOAD")
+    return ["env", f"LD_PRELOAD={runtime} {os.getenv('LD_PRELOAD', '')}"] if runtime else []
 
 
 def module_path(name):
@@ -126,7 +131,7 @@ class Site:
 
     def command(self, *arguments):
         program = Path(_installed("SBINDIR"), _installed("TARGET"))
-        return [*LAUNCHER, program, "-f", self.root / "httpd.conf", *arguments]
+        return [*launcher(), program, "-f", self.root / "httpd.conf", *arguments]
 
     @contextlib.contextmanager
     def running(self, config, **settings):

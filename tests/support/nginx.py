@@ -45,6 +45,8 @@ class Site(apache.Site):
             *(f"load_module {DEBIAN_MODULES}/{file_of(name)};" for name in after),
             f"daemon off; pid nginx.pid; worker_processes {workers};",
             "error_log error.log notice;",
+            # pam_wrapper looks there to see whether it has to make room for a sanitizer.
+            "env LD_PRELOAD;" if apache.launcher() else "",
             "events {}",
             "http {",
             *(f"{kind}_temp_path {kind}.tmp;" for kind in kinds),
@@ -58,7 +60,7 @@ class Site(apache.Site):
 
     def command(self, *arguments):
         files = ["-p", f"{self.root}/", "-c", "nginx.conf", "-e", "stderr"]
-        return [*apache.LAUNCHER, PROGRAM, *files, *arguments]
+        return [*apache.launcher(), PROGRAM, *files, *arguments]
 
     @contextlib.contextmanager
     def running(self, config, **settings):
