@@ -73,6 +73,7 @@ static int ask_about_each_request(request_rec *r)
 {
     if (provider_is_configured(r)) {
         provider_state_of(r)->config = r->per_dir_config;
+        provider_state_of(r)->came_without_header = !apr_table_get(r->headers_in, "Authorization");
         gate_ask_again(r);
     }
     return OK;

@@ -5,13 +5,34 @@
 #include "provider_lookups.h"
 #include "provider_state.h"
 
+/* AuthBasicFake and RequestHeader write a password for a back end, which is not the visitor's. */
+static bool has_made_up_header(request_rec *r)
+{
+    if (!apr_table_get(r->headers_in, "Authorization"))
+        return false;
+    for (request_rec *origin = provider_origin(r); origin; origin = provider_origin(origin)) {
+        const provider_state *state = provider_state_of(origin);
+        if (state->is_signed_in || state->came_without_header)
+            return !state->is_signed_in;
+    }
+    return false;
+}
+
+static int refuse_made_up_header(request_rec *r)
+{
+    if (!provider_is_configured(r) || !has_made_up_header(r))
+        return DECLINED;
+    ap_note_auth_failure(r);
+    return HTTP_UNAUTHORIZED;
+}
+
 bool provider_has_credentials(request_rec *r)
 {
     for (request_rec *origin = provider_origin(r); origin; origin = provider_origin(origin))
         if (provider_state_of(origin)->is_signed_in && ap_auth_type(origin) &&
             strcasecmp(ap_auth_type(origin), ap_auth_type(r)) == 0)
             return true;
-    return apr_table_get(r->headers_in, "Authorization") != NULL;
+    return apr_table_get(r->headers_in, "Authorization") && !has_made_up_header(r);
 }
 
 /* A redirect renames every variable to REDIRECT_..., and not every sign-in module sets its own
@@ -97,6 +118,8 @@ static int force_sign_in(request_rec *r)
 
 void provider_sign_in_register(void)
 {
+    ap_hook_check_authn(refuse_made_up_header, NULL, NULL, APR_HOOK_REALLY_FIRST,
+                        AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_check_authn(sign_in_redirect, NULL, NULL, APR_HOOK_REALLY_FIRST,
                         AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_check_authn(sign_in_subrequest, NULL, NULL, APR_HOOK_REALLY_FIRST,

@@ -14,7 +14,7 @@ struct provider_state {
 
     const ap_conf_vector_t *config; /* its sections, as the server merged them */
     const char *authorization;      /* the header that it signed in with */
-    bool wants_user, is_signing_in, is_signed_in;
+    bool came_without_header, wants_user, is_signing_in, is_signed_in;
 
     bool is_judged, is_granted;
     bool knows_handler; /* the server chooses the handler only after authorization */

@@ -121,8 +121,13 @@ static inline authz_span gate_span(ngx_str_t text)
     return (authz_span){(const char *)text.data, text.len};
 }
 
-/* module.c */
-ngx_module_t *gate_find_module(ngx_conf_t *cf, const char *name);
+static inline ngx_module_t *gate_find_module(ngx_conf_t *cf, const char *name)
+{
+    for (ngx_module_t **module = cf->cycle->modules; *module; module++)
+        if (ngx_strcmp((*module)->name, name) == 0)
+            return *module;
+    return NULL;
+}
 
 /* directives.c */
 extern ngx_command_t gate_directives[];

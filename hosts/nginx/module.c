@@ -2,14 +2,6 @@
 
 #include "gate.h"
 
-ngx_module_t *gate_find_module(ngx_conf_t *cf, const char *name)
-{
-    for (ngx_module_t **module = cf->cycle->modules; *module; module++)
-        if (ngx_strcmp((*module)->name, name) == 0)
-            return *module;
-    return NULL;
-}
-
 static ngx_int_t survey(ngx_conf_t *cf)
 {
     gate_main *gate = ngx_http_conf_get_module_main_conf(cf, ngx_http_authz_gate_module);

@@ -66,7 +66,10 @@ def test_turning_scripts_off_makes_no_file_a_script(site, handler):
         assert statuses(site, "/docs/v1/open.txt") == [200, 200, 200]
 
 
-@pytest.mark.parametrize("line", ["RequestHeader unset Authorization", "AuthBasicFake alice x"])
+@pytest.mark.parametrize(
+    "line",
+    ["RequestHeader unset Authorization", "AuthBasicFake alice x", "AuthBasicFake alice password"],
+)
 def test_a_redirect_keeps_its_user_when_the_header_is_replaced(site, line):
     more = f"{line}\nRewriteEngine On\nRewriteRule ^plan$ /docs/internal/plan.txt"
     config = f"Alias /docs {FOLDER}{guarded(site, '/docs', more)}"
