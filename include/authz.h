@@ -77,6 +77,27 @@
 #define AUTHZ_DUTY_NO_SUFFIX 1
 
 /**
+ * For authz_section: `path` is a folder on disk, not a URL.
+ */
+#define AUTHZ_SECTION_ON_DISK 1
+
+/**
+ * The section governs some of what is below `path`, and the server cannot say what.
+ */
+#define AUTHZ_SECTION_PATTERN 2
+
+/**
+ * It has the request's own policy, prefix and repository. Such a one is listed so that a
+ * destination in it is not taken to be under an outer section.
+ */
+#define AUTHZ_SECTION_SAME_RULES 4
+
+/**
+ * The pattern matches only names directly in `path`.
+ */
+#define AUTHZ_SECTION_SHALLOW 8
+
+/**
  * Of a wiki page: "1" if it is read-only, and "0" if it is not or does not exist.
  */
 #define AUTHZ_FACT_READONLY 1
@@ -529,6 +550,28 @@ typedef struct authz_mount {
 } authz_mount;
 
 /**
+ * A part of a site that has its own settings of the gate.
+ */
+typedef struct authz_section {
+  /**
+   * The start of the decoded URLs that it governs.
+   */
+  struct authz_span path;
+  /**
+   * AUTHZ_SECTION_ values, joined with `|`.
+   */
+  uint32_t flags;
+  /**
+   * NULL, or says whether the pattern matches a URL, such as a destination's.
+   */
+  bool (*matches)(const void *pattern, struct authz_span url);
+  /**
+   * Passed to `matches`.
+   */
+  const void *pattern;
+} authz_section;
+
+/**
  * What a web server knows of a request. Only `size`, `method`, and `path` or `file` are required.
  */
 typedef struct authz_http_facts {
@@ -638,6 +681,16 @@ typedef struct authz_http_facts {
    * otherwise be refused.
    */
   struct authz_span guarded_folder;
+  /**
+   * Subversion: where other settings of the gate govern. A method that reaches below a folder
+   * that holds such a section is refused. So is a destination in or above one, with a back end
+   * or a `location`; any other server must ask about the destination in a lookup.
+   */
+  const struct authz_section *sections;
+  /**
+   * The number of `sections`.
+   */
+  size_t section_count;
 } authz_http_facts;
 
 /**

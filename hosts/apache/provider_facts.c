@@ -4,6 +4,7 @@
 
 #include "provider_lookups.h"
 #include "provider_mounts.h"
+#include "provider_sections.h"
 #include "provider_sign_in.h"
 #include "provider_state.h"
 
@@ -97,8 +98,9 @@ static void describe_back_end(request_rec *r, authz_http_facts *facts)
                                             "X-Method-Override"};
     facts->flags |= AUTHZ_HTTP_BACK_END;
     if (!facts->file.data) {
-        facts->mounts = (const authz_mount *)provider_back_ends(r)->elts;
-        facts->mount_count = (size_t)provider_back_ends(r)->nelts;
+        const apr_array_header_t *mounts = provider_back_ends(r);
+        facts->mounts = (const authz_mount *)mounts->elts;
+        facts->mount_count = (size_t)mounts->nelts;
     }
     for (size_t i = 0; i < COUNT(overrides); i++) {
         const char *method = apr_table_get(r->headers_in, overrides[i]);
@@ -146,6 +148,22 @@ static void describe_file(request_rec *r, authz_http_facts *facts)
     facts->mount_count = (size_t)mounts->nelts;
 }
 
+/* The search takes time, so it is left out for what cannot reach below a path. */
+static void describe_sections(request_rec *r, authz_http_facts *facts)
+{
+    int method = provider_acting_request(r)->method_number;
+    if ((method == M_GET || method == M_POST || method == M_OPTIONS) &&
+        !facts->method_override.data)
+        return;
+    const char *depth = facts->depth.data;
+    bool lists_only = starts_with(depth, "1") && gate_config_of(r)->provider->lists_denied == 1;
+    bool is_shallow = method == M_PROPFIND && depth && strlen(depth) == 1 &&
+                      (*depth == '0' || lists_only);
+    const apr_array_header_t *sections = provider_sections(r, facts->file.data && !is_shallow);
+    facts->sections = (const authz_section *)sections->elts;
+    facts->section_count = (size_t)sections->nelts;
+}
+
 const char *provider_facts(request_rec *r, authz_http_facts *facts)
 {
     *facts = (authz_http_facts){
@@ -159,5 +177,6 @@ const char *provider_facts(request_rec *r, authz_http_facts *facts)
         describe_file(r, facts);
     if (has_back_end(r))
         describe_back_end(r, facts);
+    describe_sections(r, facts);
     return describe_settings(r, facts);
 }

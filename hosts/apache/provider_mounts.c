@@ -94,7 +94,18 @@ static const server_mounts *mounts_of(const request_rec *r)
 
 const apr_array_header_t *provider_back_ends(const request_rec *r)
 {
-    return mounts_of(r)->back_ends;
+    const apr_array_header_t *listed = mounts_of(r)->back_ends;
+    if (!listed->nelts || !r->filename || strncmp(r->filename, "proxy:", strlen("proxy:")) != 0)
+        return listed;
+
+    /* ProxyPassMatch and `RewriteRule [P]` tell only the request that they translated. */
+    char *target = apr_pstrcat(r->pool, "/", r->filename + strlen("proxy:"), NULL);
+    char *query = strchr(target, '?');
+    if (query && r->args && strcmp(query + 1, r->args) == 0)
+        *query = '\0';
+    apr_array_header_t *mounts = apr_array_copy(r->pool, listed);
+    add(mounts, r->uri, target);
+    return mounts;
 }
 
 static int end_probe(request_rec *r)

@@ -10,7 +10,7 @@
 /* An array of authz_mount, in the request's pool. */
 apr_array_header_t *provider_mounts(request_rec *r);
 
-/* The `ProxyPass` lines of the request's server, as `authz_mount`s. */
+/* The `ProxyPass` lines of the request's server, then its own way, as `authz_mount`s. */
 const apr_array_header_t *provider_back_ends(const request_rec *r);
 
 /* Adds the hooks that find each server's mounts. */

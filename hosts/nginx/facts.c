@@ -102,6 +102,8 @@ const char *gate_gather(ngx_http_request_t *r, const gate_context *context, auth
         .groups_base = gate_span(context->groups_base),
         .method = gate_span(r->method_name),
         .path = gate_span(r->uri),
+        .sections = gate_location_of(r)->sections.elts,
+        .section_count = gate_location_of(r)->sections.nelts,
     };
     if (r->content_handler) {
         facts->flags |= AUTHZ_HTTP_BACK_END;

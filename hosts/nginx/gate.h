@@ -35,7 +35,8 @@ typedef struct {
     ngx_str_t groups_separator, groups_base;
     ngx_http_complex_value_t *prefix, *repository, *groups, *action;
     gate_part *parent, *resource;
-    ngx_array_t mounts; /* of authz_mount */
+    ngx_array_t mounts;   /* of authz_mount */
+    ngx_array_t sections; /* of authz_section */
     /* The start of `root` or `alias` as written, and as the mounts spell it. Empty if the same. */
     ngx_str_t written_folder, plain_folder;
 } gate_location;
@@ -137,6 +138,9 @@ char *gate_merge_location(ngx_conf_t *cf, void *parent, void *child);
 /* mounts.c */
 char *gate_list_blocks(ngx_conf_t *cf, void *conf);
 ngx_int_t gate_find_mounts(ngx_conf_t *cf, const gate_main *gate);
+
+/* sections.c */
+ngx_int_t gate_find_sections(ngx_conf_t *cf, gate_location *own, const ngx_array_t *all);
 
 /* phases.c */
 ngx_int_t gate_join_phases(ngx_cycle_t *cycle);

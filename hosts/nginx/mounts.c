@@ -247,6 +247,9 @@ ngx_int_t gate_find_mounts(ngx_conf_t *cf, const gate_main *gate)
             if (gate_in(*it)->source && spell_folder(cf, *it) != NGX_OK)
                 return NGX_ERROR;
         for (block **it = all; it < end; it++)
+            if (gate_in(*it)->source && gate_find_sections(cf, gate_in(*it), &servers[i]) != NGX_OK)
+                return NGX_ERROR;
+        for (block **it = all; it < end; it++)
             if (find_for(cf, *it, first, end) != NGX_OK)
                 return NGX_ERROR;
     }

@@ -1,6 +1,6 @@
 //! A request as a web server describes it.
 
-use std::ffi::c_char;
+use std::ffi::{c_char, c_void};
 use std::ptr;
 
 use smallvec::SmallVec;
@@ -10,7 +10,7 @@ use super::check::{authz_decision, authz_part, conclude, read_parts};
 use super::handle::Handle;
 use super::http::case;
 use super::policy::authz_policy;
-use crate::http::{Credentials, Exchange, GroupList, Mount, Traits};
+use crate::http::{Credentials, Exchange, GroupList, Matcher, Mount, Section, Traits};
 use crate::model::Refusal;
 
 /// For authz_http_facts: another program gets the path, and may read it in its own way.
@@ -46,6 +46,29 @@ pub struct authz_mount {
     pub url: authz_span,
     /// An absolute path on disk, without dot segments.
     pub folder: authz_span,
+}
+
+/// For authz_section: `path` is a folder on disk, not a URL.
+pub const AUTHZ_SECTION_ON_DISK: u32 = 1;
+/// The section governs some of what is below `path`, and the server cannot say what.
+pub const AUTHZ_SECTION_PATTERN: u32 = 2;
+/// It has the request's own policy, prefix and repository. Such a one is listed so that a
+/// destination in it is not taken to be under an outer section.
+pub const AUTHZ_SECTION_SAME_RULES: u32 = 4;
+/// The pattern matches only names directly in `path`.
+pub const AUTHZ_SECTION_SHALLOW: u32 = 8;
+
+/// A part of a site that has its own settings of the gate.
+#[repr(C)]
+pub struct authz_section {
+    /// The start of the decoded URLs that it governs.
+    pub path: authz_span,
+    /// AUTHZ_SECTION_ values, joined with `|`.
+    pub flags: u32,
+    /// NULL, or says whether the pattern matches a URL, such as a destination's.
+    pub matches: Option<unsafe extern "C" fn(pattern: *const c_void, url: authz_span) -> bool>,
+    /// Passed to `matches`.
+    pub pattern: *const c_void,
 }
 
 /// What a web server knows of a request. Only `size`, `method`, and `path` or `file` are required.
@@ -111,6 +134,12 @@ pub struct authz_http_facts {
     /// The folder that the gate was set up for. It stands for `prefix` where a computed file would
     /// otherwise be refused.
     pub guarded_folder: authz_span,
+    /// Subversion: where other settings of the gate govern. A method that reaches below a folder
+    /// that holds such a section is refused. So is a destination in or above one, with a back end
+    /// or a `location`; any other server must ask about the destination in a lookup.
+    pub sections: *const authz_section,
+    /// The number of `sections`.
+    pub section_count: usize,
 }
 
 impl authz_span {
@@ -148,6 +177,21 @@ pub unsafe fn with_exchange<T>(
         let mut mounts = SmallVec::<[Mount<'_>; 8]>::new();
         for given in boundary::array(given.mounts, given.mount_count)? {
             mounts.push(mount(given));
+        }
+        let mut sections = Vec::new();
+        for given in boundary::array(given.sections, given.section_count)? {
+            sections.push(Section {
+                path: or_empty(given.path),
+                is_on_disk: given.flags & AUTHZ_SECTION_ON_DISK != 0,
+                is_pattern: given.flags & AUTHZ_SECTION_PATTERN != 0,
+                has_same_rules: given.flags & AUTHZ_SECTION_SAME_RULES != 0,
+                is_shallow: given.flags & AUTHZ_SECTION_SHALLOW != 0,
+                matches: given.matches.map(|matches| -> Matcher<'_> {
+                    let span =
+                        |url: &[u8]| authz_span { data: url.as_ptr().cast(), length: url.len() };
+                    Box::new(move |url| matches(given.pattern, span(url)))
+                }),
+            });
         }
         let parts = match given.part_count {
             0 => SmallVec::new(),
@@ -187,6 +231,7 @@ pub unsafe fn with_exchange<T>(
             location: given.location.url.get().map(|_| mount(&given.location)),
             mounts: &mounts,
             guarded_folder: given.guarded_folder.get(),
+            sections: &sections,
         })
     }
 }

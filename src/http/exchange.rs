@@ -2,6 +2,7 @@
 
 use super::identity::Credentials;
 use super::mounts::Mount;
+use super::sections::Section;
 use crate::model::Part;
 
 pub struct Exchange<'a> {
@@ -27,6 +28,7 @@ pub struct Exchange<'a> {
     pub location: Option<Mount<'a>>,
     pub mounts: &'a [Mount<'a>],
     pub guarded_folder: Option<&'a [u8]>,
+    pub sections: &'a [Section<'a>],
 }
 
 #[derive(Clone, Copy)]

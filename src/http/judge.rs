@@ -117,10 +117,14 @@ impl<'p> Hearing<'_, 'p> {
                 && exchange.is_plain_file(source.file.as_deref()));
         let further = if is_deep { further.recursive() } else { further };
         let decision = and(decision, || self.ask_each(source, further))?;
+        if is_deep && decision.is_granted() {
+            exchange.check_members(source)?;
+        }
         if !method.has_destination() {
             return Ok(decision);
         }
         let destination = exchange.destination()?;
+        exchange.check_destination(&destination)?;
         and(decision, || self.ask_each(&destination, Operation::WriteRecursive))
     }
 

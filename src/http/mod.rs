@@ -14,6 +14,7 @@ mod paths;
 mod plain;
 mod readings;
 mod resource;
+mod sections;
 mod url;
 
 pub use exchange::{Exchange, Traits};
@@ -21,3 +22,4 @@ pub use identity::{Case, Credentials, GroupList};
 pub use method::Method;
 pub use mounts::Mount;
 pub use plain::PlainRequest;
+pub use sections::{Matcher, Section};

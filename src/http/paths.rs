@@ -37,7 +37,7 @@ impl<'a> Exchange<'a> {
             self.add_names_of_file(&mut target, self.path.map(|path| self.up_to_file(path)))?;
         }
         if self.has_proxied_mounts() {
-            self.add_proxied_names(&mut target);
+            self.add_proxied_names(&mut target)?;
         }
         if target.names.is_empty() { Err(Refusal::Prefix) } else { Ok(target) }
     }
@@ -51,7 +51,7 @@ impl<'a> Exchange<'a> {
             let readings = self.cuts().of_encoded(sent)?;
             self.add_all(&mut target, &readings).map_err(|_| Refusal::Destination)?;
             if self.has_proxied_mounts() {
-                self.add_proxied_names(&mut target);
+                self.add_proxied_names(&mut target)?;
             }
         } else if let Some(location) = self.location {
             // nginx puts the folder in place of that many bytes without looking at them.
@@ -155,13 +155,18 @@ impl<'a> Exchange<'a> {
     }
 
     #[inline(never)]
-    fn add_proxied_names(&self, target: &mut Target<'a>) {
+    fn add_proxied_names(&self, target: &mut Target<'a>) -> Result<(), Refusal> {
         for index in 0..target.names.len() {
             let asked = [url::without_last_slashes(self.prefix), &target.names[index]].concat();
             let urls = other_proxied_urls(self.mounts, &asked);
-            let names = urls.iter().filter(|&url| *url != asked).filter_map(|url| self.name(url));
-            target.names.extend(names.map(|name| name.to_vec().into()));
+            for url in urls.iter().filter(|&url| !is_same_path(url, &asked)) {
+                // A pattern's mount holds for one URL, so the readings of that do not pass it.
+                let readings = self.cuts().of_decoded(url)?;
+                let names = readings.iter().chain([url]).filter_map(|url| self.name(url));
+                target.names.extend(names.map(|name| name.to_vec().into()));
+            }
         }
+        Ok(())
     }
 
     #[inline]

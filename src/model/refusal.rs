@@ -55,6 +55,8 @@ pub enum Refusal {
     NoResource,
     /// A request reaches the members of a folder, and a Trac policy has no recursive check.
     Members,
+    /// A request reaches a part of the site where the gate has other settings.
+    OtherRules,
     /// The groups are LDAP names, and no base says which of them count.
     GroupsWithoutBase,
     /// The base of the groups is not an LDAP name.
@@ -100,6 +102,7 @@ impl Refusal {
             Self::RepeatedHeader => c"a Destination, Depth or method override header is repeated",
             Self::MethodOverride => c"a header overrides the method that the action was chosen for",
             Self::NoResource => c"a Trac policy needs an action and a resource",
+            Self::OtherRules => c"the gate has other settings below the path or at the destination",
             Self::Members => c"a Trac policy cannot vouch for the members of a folder",
             Self::GroupsWithoutBase => c"the groups are DNs: set AuthzGateGroupsBase or authz_gate_groups_base to the DN that they are below",
             Self::GroupsBase => c"the groups base is not a DN such as ou=groups,dc=example,dc=org",

@@ -103,3 +103,28 @@ def test_a_shortcut_to_a_back_end_is_judged_under_the_main_url(site, shortcut):
         copy = {"method": "COPY", "headers": {"Destination": f"{site.url}/docs/latest/plan.txt"}}
         assert site.status("/docs/open.txt", user="bob", **copy) == 403
         assert site.status("/docs/open.txt", user="alice", **copy) != 403
+
+
+@pytest.mark.parametrize(
+    "shortcut",
+    [
+        "ProxyPassMatch ^/docs/v[0-9]-(.*) ${BACK}/internal/$1",
+        "RewriteEngine On\nRewriteRule ^/docs/v[0-9]-(.*) ${BACK}/internal/$1 [P]",
+        "RewriteEngine On\nRewriteRule ^/docs/v[0-9]-(.*) ${BACK}/internal/$1 [P,NE]",
+    ],
+)
+def test_a_pattern_into_a_back_end_is_judged_under_the_main_url(site, shortcut):
+    site.write("policy", "[/]\n* = r\n[/internal/plan.txt]\n* =\nalice = r\n")
+    site.write("home/bob/internal/open.txt", "open")
+    config = f"""
+        Define BACK {site.url}/back
+        Alias /back {FOLDER}
+        {shortcut}
+        ProxyPass /docs/ ${{BACK}}/
+    """ + guarded(site, "/docs").replace(FOLDER, "/docs").replace("Directory", "Location")
+    with site.running(config, modules=(*MODULES, "proxy", "proxy_http")):
+        assert statuses(site, "/docs/v1-plan.txt") == [401, 403, 200]
+        assert statuses(site, "/docs/v1-plan.txt?a") == [401, 403, 200]
+        assert statuses(site, "/docs/v1-plan.txt;x") == [401, 403, 404]
+        for path in ("/docs/open.txt", "/docs/v1-open.txt", "/docs/v1-open.txt?a/../b"):
+            assert statuses(site, path) == [200, 200, 200]

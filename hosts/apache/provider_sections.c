@@ -1,0 +1,134 @@
+/* The sections of a server in which the gate has other settings than a request's. */
+
+#include "provider_sections.h"
+
+#include "provider_state.h"
+
+typedef struct {
+    request_rec *r;
+    const provider_config *own;
+    apr_array_header_t *found;
+} search;
+
+static bool is_same(const char *one, const char *other)
+{
+    return strcmp(one ? one : "", other ? other : "") == 0;
+}
+
+static bool is_same_source(const gate_source *one, const gate_source *other)
+{
+    return is_same(one->file, other->file) && is_same(one->groups, other->groups) &&
+           is_same(one->encoding, other->encoding) && one->format == other->format &&
+           one->flags == other->flags;
+}
+
+static void add(search *in, const char *path, uint32_t flags)
+{
+    authz_section section = {.path = gate_span(path), .flags = flags};
+    APR_ARRAY_PUSH(in->found, authz_section) = section;
+}
+
+static void add_section(search *in, ap_conf_vector_t *section, const char *path, uint32_t flags)
+{
+    const gate_config *gate = ap_get_module_config(section, &authz_gate_module);
+    const provider_config *set = gate ? gate->provider : NULL, *own = in->own;
+    if (set && (set->source || set->prefix || set->repository)) {
+        bool differs = (set->source && !is_same_source(set->source, own->source)) ||
+                       (set->prefix && !is_same(set->prefix, own->prefix)) ||
+                       (set->repository && !is_same(set->repository, own->repository));
+        /* A section that sets no file may inherit another one. */
+        if (differs || set->source)
+            add(in, path, flags | (differs ? 0 : AUTHZ_SECTION_SAME_RULES));
+    }
+
+    const core_dir_config *core = ap_get_core_module_config(section);
+    const apr_array_header_t *inner[] = {core ? core->sec_file : NULL, core ? core->sec_if : NULL};
+    for (int kind = 0; kind < 2; kind++)
+        for (int i = 0; inner[kind] && i < inner[kind]->nelts; i++)
+            add_section(in, APR_ARRAY_IDX(inner[kind], i, ap_conf_vector_t *), path,
+                        flags | AUTHZ_SECTION_PATTERN);
+}
+
+/* The folder that holds all that a wildcard or a regular expression can match. */
+static const char *fixed_start(apr_pool_t *pool, const core_dir_config *core)
+{
+    const char *text = core->d;
+    if (core->r && (*text++ != '^' || strchr(text, '|')))
+        return "";
+    size_t length = strcspn(text, core->r ? "\\.[(*+?{$" : "\\*?[");
+    if (core->r && length && text[length] && strchr("*?{", text[length]))
+        length--;
+    while (length && text[length - 1] != '/')
+        length--;
+    return apr_pstrndup(pool, text, length);
+}
+
+static void add_sections(search *in, const apr_array_header_t *sections, uint32_t flags)
+{
+    for (int i = 0; i < sections->nelts; i++) {
+        ap_conf_vector_t *section = APR_ARRAY_IDX(sections, i, ap_conf_vector_t *);
+        const core_dir_config *core = ap_get_core_module_config(section);
+        if (core->r || core->d_is_fnmatch)
+            add_section(in, section, fixed_start(in->r->pool, core), flags | AUTHZ_SECTION_PATTERN);
+        else
+            add_section(in, section, core->d, flags);
+    }
+}
+
+/* Reads the .htaccess files in and below `folder`, with the `AllowOverride` of `core`. */
+static void add_access_files(search *in, const char *folder, const core_dir_config *core)
+{
+    request_rec *r = in->r;
+    bool has_list = core->override_list && !apr_is_empty_table(core->override_list);
+    apr_dir_t *listing;
+    if ((!(core->override & OR_AUTHCFG) && !has_list) ||
+        apr_dir_open(&listing, folder, r->pool) != APR_SUCCESS)
+        return;
+
+    const core_server_config *server = ap_get_core_module_config(r->server->module_config);
+    ap_conf_vector_t *file = NULL;
+    if (ap_parse_htaccess(&file, r, core->override, core->override_opts, core->override_list,
+                          folder, server->access_name) != OK)
+        add(in, folder, AUTHZ_SECTION_ON_DISK);
+    else if (file)
+        add_section(in, file, folder, AUTHZ_SECTION_ON_DISK);
+
+    apr_finfo_t entry;
+    apr_status_t status;
+    while ((status = apr_dir_read(&entry, APR_FINFO_NAME | APR_FINFO_TYPE, listing)) ==
+               APR_SUCCESS ||
+           status == APR_INCOMPLETE)
+        if (entry.filetype == APR_DIR && !is_same(entry.name, ".") && !is_same(entry.name, ".."))
+            add_access_files(in, apr_pstrcat(r->pool, folder, entry.name, "/", NULL), core);
+    apr_dir_close(listing);
+}
+
+static void add_from_disk(search *in, const apr_array_header_t *directories)
+{
+    const char *top = ap_make_full_path(in->r->pool, in->r->filename, "");
+    add_access_files(in, top, ap_get_core_module_config(in->r->per_dir_config));
+    /* A section further down may allow what this folder does not. */
+    for (int i = 0; i < directories->nelts; i++) {
+        const core_dir_config *core =
+            ap_get_core_module_config(APR_ARRAY_IDX(directories, i, ap_conf_vector_t *));
+        const char *start = core->d_is_fnmatch ? fixed_start(in->r->pool, core) : core->d;
+        if (core->r || (core->override & OR_UNSET))
+            continue;
+        if (strncmp(start, top, strlen(top)) == 0)
+            add_access_files(in, start, core);
+        else if (core->d_is_fnmatch && strncmp(top, start, strlen(start)) == 0)
+            add_access_files(in, top, core);
+    }
+}
+
+const apr_array_header_t *provider_sections(request_rec *r, bool reads_disk)
+{
+    const core_server_config *server = ap_get_core_module_config(r->server->module_config);
+    search in = {r, gate_config_of(r)->provider, apr_array_make(r->pool, 4, sizeof(authz_section))};
+    add_section(&in, r->server->lookup_defaults, "", AUTHZ_SECTION_ON_DISK);
+    add_sections(&in, server->sec_dir, AUTHZ_SECTION_ON_DISK);
+    add_sections(&in, server->sec_url, 0);
+    if (reads_disk && r->finfo.filetype == APR_DIR)
+        add_from_disk(&in, server->sec_dir);
+    return in.found;
+}
