@@ -67,14 +67,29 @@
 #define AUTHZ_HTTP_REPEATED_HEADER 64
 
 /**
- * A PROPFIND of depth 1 may name members that the user may not read.
+ * The listing of a folder that the user may read may name members that they may not.
  */
 #define AUTHZ_HTTP_LIST_DENIED 128
+
+/**
+ * If `file` is a folder, the server lists it itself, and can meet AUTHZ_DUTY_FILTER.
+ */
+#define AUTHZ_HTTP_FILTERS 256
+
+/**
+ * With that: a folder can be listed if something on disk below it may be read.
+ */
+#define AUTHZ_HTTP_BROWSE_DOWN 512
 
 /**
  * A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
  */
 #define AUTHZ_DUTY_NO_SUFFIX 1
+
+/**
+ * Send nothing of the folder but a listing, of those members that authz_listing_shows.
+ */
+#define AUTHZ_DUTY_FILTER 2
 
 /**
  * For authz_section: `path` is a folder on disk, not a URL.
@@ -222,6 +237,11 @@ typedef struct authz_error authz_error;
  * Strings, in order.
  */
 typedef struct authz_list authz_list;
+
+/**
+ * The filter for one request's listing. It is for one thread at a time.
+ */
+typedef struct authz_listing authz_listing;
 
 /**
  * A compiled policy. It never changes, and any number of threads may ask it at once.
@@ -691,6 +711,11 @@ typedef struct authz_http_facts {
    * The number of `sections`.
    */
   size_t section_count;
+  /**
+   * The absolute path on disk of `destination`, for a server that gives no `location`. Without
+   * either, every possible path below the destination must be writable.
+   */
+  struct authz_span destination_file;
 } authz_http_facts;
 
 /**
@@ -959,6 +984,25 @@ void authz_list_add(struct authz_list *list, const char *value);
  * Frees a list that a function returned. NULL is fine.
  */
 void authz_list_free(struct authz_list *list);
+
+/**
+ * For the facts of a request that authz_http_judge granted with AUTHZ_DUTY_FILTER. It copies what it
+ * needs of them, and keeps the policy alive. Free it with authz_listing_free. On any failure it
+ * returns NULL, which shows nothing.
+ */
+struct authz_listing *authz_listing_new(const struct authz_policy *policy,
+                                        const struct authz_http_facts *facts);
+
+/**
+ * Whether the listing may name the `length` bytes at `name`: a decoded path within the folder, of
+ * one segment or more. For browsing down it may look at the disk.
+ */
+bool authz_listing_shows(struct authz_listing *listing, const char *name, size_t length);
+
+/**
+ * Frees a listing. NULL is fine.
+ */
+void authz_listing_free(struct authz_listing *listing);
 
 /**
  * Loads a file in one of the AUTHZ_FORMAT_ formats. Free the result with authz_free.

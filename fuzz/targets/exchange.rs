@@ -37,7 +37,7 @@ struct Facts {
     main_method_to_depth: [Span; 4],
     path: Span,
     sent: Span,
-    rest: [Span; 8],
+    rest: [Span; 9],
 }
 
 const BACK_END: u32 = 8;

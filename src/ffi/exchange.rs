@@ -23,11 +23,17 @@ pub const AUTHZ_HTTP_ON_DISK: u32 = 16;
 pub const AUTHZ_HTTP_COMPUTED_FILE: u32 = 32;
 /// One of the headers in the facts came more than once. The request is refused.
 pub const AUTHZ_HTTP_REPEATED_HEADER: u32 = 64;
-/// A PROPFIND of depth 1 may name members that the user may not read.
+/// The listing of a folder that the user may read may name members that they may not.
 pub const AUTHZ_HTTP_LIST_DENIED: u32 = 128;
+/// If `file` is a folder, the server lists it itself, and can meet AUTHZ_DUTY_FILTER.
+pub const AUTHZ_HTTP_FILTERS: u32 = 256;
+/// With that: a folder can be listed if something on disk below it may be read.
+pub const AUTHZ_HTTP_BROWSE_DOWN: u32 = 512;
 
 /// A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
 pub const AUTHZ_DUTY_NO_SUFFIX: u32 = 1;
+/// Send nothing of the folder but a listing, of those members that authz_listing_shows.
+pub const AUTHZ_DUTY_FILTER: u32 = 2;
 
 /// `length` bytes, which need no NUL at their end. With NULL `data` there is no value.
 #[repr(C)]
@@ -140,6 +146,9 @@ pub struct authz_http_facts {
     pub sections: *const authz_section,
     /// The number of `sections`.
     pub section_count: usize,
+    /// The absolute path on disk of `destination`, for a server that gives no `location`. Without
+    /// either, every possible path below the destination must be writable.
+    pub destination_file: authz_span,
 }
 
 impl authz_span {
@@ -166,7 +175,9 @@ pub unsafe fn with_exchange<T>(
         | AUTHZ_HTTP_ON_DISK
         | AUTHZ_HTTP_COMPUTED_FILE
         | AUTHZ_HTTP_REPEATED_HEADER
-        | AUTHZ_HTTP_LIST_DENIED;
+        | AUTHZ_HTTP_LIST_DENIED
+        | AUTHZ_HTTP_FILTERS
+        | AUTHZ_HTTP_BROWSE_DOWN;
     // SAFETY: each array is read for the count beside it. `then` cannot keep the exchange, so
     // nothing borrowed outlasts this call.
     unsafe {
@@ -204,6 +215,8 @@ pub unsafe fn with_exchange<T>(
                 has_computed_file: has(AUTHZ_HTTP_COMPUTED_FILE),
                 has_repeated_header: has(AUTHZ_HTTP_REPEATED_HEADER),
                 lists_denied: has(AUTHZ_HTTP_LIST_DENIED),
+                can_filter: has(AUTHZ_HTTP_FILTERS) && !has(AUTHZ_HTTP_BACK_END),
+                browses_down: has(AUTHZ_HTTP_BROWSE_DOWN),
             },
             credentials: Credentials {
                 user: or_empty(given.user),
@@ -232,6 +245,7 @@ pub unsafe fn with_exchange<T>(
             mounts: &mounts,
             guarded_folder: given.guarded_folder.get(),
             sections: &sections,
+            destination_file: given.destination_file.get(),
         })
     }
 }
@@ -255,8 +269,10 @@ pub unsafe extern "C-unwind" fn authz_http_judge(
         conclude(decision, || {
             let policy = authz_policy::get(policy)?;
             let ruling = with_exchange(facts, |exchange| exchange.judge(policy))?;
-            if ruling.decision.is_granted() && ruling.bars_suffix {
-                *duties.as_mut().ok_or(Refusal::Argument)? = AUTHZ_DUTY_NO_SUFFIX;
+            let owed = (AUTHZ_DUTY_NO_SUFFIX * u32::from(ruling.bars_suffix))
+                | (AUTHZ_DUTY_FILTER * u32::from(ruling.must_filter));
+            if ruling.decision.is_granted() && owed != 0 {
+                *duties.as_mut().ok_or(Refusal::Argument)? = owed;
             }
             Ok(ruling.decision)
         })

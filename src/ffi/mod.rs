@@ -17,6 +17,7 @@ mod facts;
 mod handle;
 mod http;
 mod list;
+mod listing;
 mod policy;
 mod reloader;
 mod store;

@@ -29,6 +29,7 @@ pub struct Exchange<'a> {
     pub mounts: &'a [Mount<'a>],
     pub guarded_folder: Option<&'a [u8]>,
     pub sections: &'a [Section<'a>],
+    pub destination_file: Option<&'a [u8]>,
 }
 
 #[derive(Clone, Copy)]
@@ -38,4 +39,6 @@ pub struct Traits {
     pub has_computed_file: bool,
     pub has_repeated_header: bool,
     pub lists_denied: bool,
+    pub can_filter: bool,
+    pub browses_down: bool,
 }

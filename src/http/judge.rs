@@ -1,10 +1,6 @@
 //! Decides a request that a server has described.
 
-use std::ffi::OsStr;
-use std::fs;
-use std::io::ErrorKind;
-use std::os::unix::ffi::OsStrExt;
-
+use super::disk::Kind;
 use super::exchange::Exchange;
 use super::identity::Asker;
 use super::method::{Depth, Method};
@@ -17,13 +13,20 @@ pub struct Ruling<'p> {
     /// The first check that failed, or else the one on the path that was asked for.
     pub decision: Decision<'p>,
     pub bars_suffix: bool,
+    pub must_filter: bool,
+}
+
+impl<'p> Ruling<'p> {
+    pub(super) fn plain(decision: Decision<'p>) -> Self {
+        Self { decision, bars_suffix: false, must_filter: false }
+    }
 }
 
 /// One request before one policy.
-struct Hearing<'a, 'p> {
-    exchange: &'a Exchange<'a>,
-    policy: &'p Policy,
-    asker: Asker<'a>,
+pub(super) struct Hearing<'a, 'p> {
+    pub exchange: &'a Exchange<'a>,
+    pub policy: &'p Policy,
+    pub asker: Asker<'a>,
 }
 
 impl Exchange<'_> {
@@ -65,12 +68,7 @@ impl Exchange<'_> {
 
     /// Whether the server itself acts on something that has nothing below it.
     fn is_plain_file(&self, file: Option<&[u8]>) -> bool {
-        let kind = |file| fs::metadata(OsStr::from_bytes(file));
-        self.traits.acts_on_disk
-            && file.is_some_and(|file| match kind(file) {
-                Ok(metadata) => metadata.is_file(),
-                Err(error) => error.kind() == ErrorKind::NotFound,
-            })
+        self.traits.acts_on_disk && file.map(Kind::behind) == Some(Kind::Leaf)
     }
 }
 
@@ -80,14 +78,23 @@ impl<'p> Hearing<'_, 'p> {
         let exchange = self.exchange;
         let (source, (name, is_destination)) = (exchange.source()?, exchange.acting_method());
         let action = exchange.action.filter(|_| !is_destination);
+        if exchange.traits.can_filter
+            && action.is_none_or(|action| action == b"read")
+            && let Some(ruling) = self.by_listing(&source, name)?
+        {
+            return Ok(ruling);
+        }
         let mut decision = self.by_method(&source, name, action)?;
+        if !decision.is_granted() && name == b"MKCOL" && exchange.traits.acts_on_disk {
+            decision = self.or_existing_folder(&source, decision)?;
+        }
         if let Some(name) = exchange.method_override {
             decision = and(decision, || self.by_method(&source, name, None))?;
         }
         if !exchange.suffix.is_empty() && Method::named(name) == Method::Get {
             return self.with_suffix(&source, decision);
         }
-        Ok(Ruling { decision, bars_suffix: false })
+        Ok(Ruling::plain(decision))
     }
 
     /// A chosen action takes the place of the method's on the path itself. It does not stand in for
@@ -102,30 +109,39 @@ impl<'p> Hearing<'_, 'p> {
         let (exchange, method) = (self.exchange, Method::in_any_case(name));
         let own = match action {
             Some(action) => Operation::named(action).ok_or(Refusal::Action)?,
-            None => Method::named(name).operation(),
+            None if Method::named(name) == Method::Unknown => Operation::WriteRecursive,
+            None => method.operation().shallow(),
         };
         let decision = self.ask_each(source, own)?;
-        if !exchange.reaches_below(method) && method != Method::Propfind {
+        if !decision.is_granted() || (!exchange.reaches_below(method) && method != Method::Propfind)
+        {
             return Ok(decision);
         }
         let further = match method {
             Method::Lock | Method::Delete => own,
-            _ => method.operation(),
+            _ => method.operation().shallow(),
         };
+        let tree = source.file.as_deref();
         let is_deep = exchange.reaches_below(method)
-            && !(matches!(method, Method::Lock | Method::Propfind)
-                && exchange.is_plain_file(source.file.as_deref()));
-        let further = if is_deep { further.recursive() } else { further };
-        let decision = and(decision, || self.ask_each(source, further))?;
-        if is_deep && decision.is_granted() {
-            exchange.check_members(source)?;
+            && !(matches!(method, Method::Lock | Method::Propfind) && exchange.is_plain_file(tree));
+        if !is_deep {
+            return and(decision, || self.ask_each(source, further));
         }
+        // A listing that is not filtered is streamed while the folder may change.
+        let looked_at = tree.filter(|_| method != Method::Propfind);
+        let decision = and(decision, || self.throughout(source, further, looked_at))?;
+        if !decision.is_granted() {
+            return Ok(decision);
+        }
+        exchange.check_members(source)?;
         if !method.has_destination() {
             return Ok(decision);
         }
         let destination = exchange.destination()?;
         exchange.check_destination(&destination)?;
-        and(decision, || self.ask_each(&destination, Operation::WriteRecursive))
+        let overwritten = destination.file.as_deref();
+        let decision = and(decision, || self.throughout(&destination, Operation::Write, tree))?;
+        and(decision, || self.throughout(&destination, Operation::Write, overwritten))
     }
 
     /// A server that sends `a.gz` for `a` gives the two one content.
@@ -135,7 +151,7 @@ impl<'p> Hearing<'_, 'p> {
         source: &Target<'_>,
         decision: Decision<'p>,
     ) -> Result<Ruling<'p>, Refusal> {
-        let (suffix, mut ruling) = (self.exchange.suffix, Ruling { decision, bars_suffix: false });
+        let (suffix, mut ruling) = (self.exchange.suffix, Ruling::plain(decision));
         for name in source.names.iter().filter(|name| !name.ends_with(b"/")) {
             if let Some(plain) = name.strip_suffix(suffix).filter(|plain| !plain.ends_with(b"/")) {
                 ruling.decision = and(ruling.decision, || self.ask(plain, Operation::Read))?;
@@ -160,9 +176,8 @@ impl<'p> Hearing<'_, 'p> {
         }
         exchange.check_mapping()?;
         let is_folder = || {
-            let on_disk = |file| fs::metadata(OsStr::from_bytes(file)).is_ok_and(|it| it.is_dir());
             exchange.path.is_some_and(|path| path.ends_with(b"/"))
-                || exchange.file.is_some_and(on_disk)
+                || exchange.file.map(Kind::behind) == Some(Kind::Folder)
         };
         let has_members = || match method {
             Method::Propfind => !exchange.is_plain_file(exchange.file),
@@ -172,11 +187,15 @@ impl<'p> Hearing<'_, 'p> {
             return Err(Refusal::Members);
         }
         let decision = exchange.judge_resource(self.policy, self.asker)?;
-        Ok(Ruling { decision, bars_suffix: false })
+        Ok(Ruling::plain(decision))
     }
 
     #[inline]
-    fn ask_each(&self, target: &Target<'_>, operation: Operation) -> Result<Decision<'p>, Refusal> {
+    pub(super) fn ask_each(
+        &self,
+        target: &Target<'_>,
+        operation: Operation,
+    ) -> Result<Decision<'p>, Refusal> {
         let mut decision = self.ask(&target.names[0], operation)?;
         for name in &target.names[1..] {
             decision = and(decision, || self.ask(name, operation))?;
@@ -200,7 +219,7 @@ impl<'p> Hearing<'_, 'p> {
 
 /// `first`, unless it grants and `second` does not.
 #[inline(always)]
-fn and<'p>(
+pub(super) fn and<'p>(
     first: Decision<'p>,
     second: impl FnOnce() -> Result<Decision<'p>, Refusal>,
 ) -> Result<Decision<'p>, Refusal> {

@@ -2,12 +2,17 @@
 //!
 //! A host describes a request in an [`Exchange`], and `judge` decides. It asks who the user is
 //! (`identity`), what the method needs (`method`), and which paths the request may stand for: on
-//! disk (`mounts`) and at a back end (`readings`). Every one of them must be granted.
+//! disk (`mounts`) and at a back end (`readings`). Every one of them must be granted. Where the
+//! rules leave a folder open to doubt, `folders` looks at its `members` on `disk`.
 
+mod disk;
 mod dn;
 mod exchange;
+mod folders;
 mod identity;
 mod judge;
+mod listing;
+mod members;
 mod method;
 mod mounts;
 mod paths;
@@ -19,6 +24,7 @@ mod url;
 
 pub use exchange::{Exchange, Traits};
 pub use identity::{Case, Credentials, GroupList};
+pub use listing::Listing;
 pub use method::Method;
 pub use mounts::Mount;
 pub use plain::PlainRequest;

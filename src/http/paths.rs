@@ -60,6 +60,9 @@ impl<'a> Exchange<'a> {
             let file = [location.folder, rest.ok_or(Refusal::Destination)?].concat();
             target.file = Some(file.into());
             self.add_names_of_file(&mut target, Some(&path))?;
+        } else if let Some(file) = self.destination_file {
+            target.file = Some(file.into());
+            self.add_names_of_file(&mut target, Some(&path))?;
         }
         Ok(target)
     }

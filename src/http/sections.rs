@@ -3,10 +3,7 @@
 //! A server picks its settings by the request's own path. The policy that they name cannot vouch
 //! for a member of a folder, or for a destination, that a request of its own would take elsewhere.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-
+use super::disk::Kind;
 use super::exchange::Exchange;
 use super::paths::Target;
 use super::url::{below, is_same_path, without_last_slashes};
@@ -47,7 +44,35 @@ impl Section<'_> {
 impl Exchange<'_> {
     /// Refuses to act on all that is below `target` if other rules govern some of it.
     pub(super) fn check_members(&self, target: &Target<'_>) -> Result<(), Refusal> {
-        for section in self.sections.iter().filter(|section| !section.has_same_rules) {
+        self.check_sections(target, |_| true)
+    }
+
+    /// The same for a listing, which can leave out the members of any section but a pattern's.
+    pub(super) fn check_patterns(&self, folder: &Target<'_>) -> Result<(), Refusal> {
+        self.check_sections(folder, |section| section.is_pattern)
+    }
+
+    /// How the paths within `folder` start that a plain section with other rules governs.
+    pub(super) fn foreign_members(&self, folder: &Target<'_>) -> Vec<Vec<u8>> {
+        let mut starts = Vec::new();
+        for section in self.sections.iter().filter(|it| !it.has_same_rules && !it.is_pattern) {
+            let within = |folder: &[u8]| below(folder, section.path).filter(|rest| rest.len() > 1);
+            if section.is_on_disk {
+                let rest = folder.file.as_deref().and_then(within);
+                starts.extend(rest.map(|rest| [without_last_slashes(rest), b"/"].concat()));
+            } else {
+                starts.extend(self.urls(folder).filter_map(|url| within(&url).map(Vec::from)));
+            }
+        }
+        starts
+    }
+
+    fn check_sections(
+        &self,
+        target: &Target<'_>,
+        counts: impl Fn(&Section<'_>) -> bool,
+    ) -> Result<(), Refusal> {
+        for section in self.sections.iter().filter(|it| !it.has_same_rules && counts(it)) {
             let is_within = match section.is_on_disk {
                 true => target.file.as_deref().is_some_and(|file| section.is_within(file)),
                 false => self.urls(target).any(|url| section.is_within(&url)),
@@ -82,5 +107,5 @@ impl Exchange<'_> {
 
 fn is_folder(target: &Target<'_>) -> bool {
     target.names[0].ends_with(b"/")
-        || target.file.as_deref().is_some_and(|file| Path::new(OsStr::from_bytes(file)).is_dir())
+        || target.file.as_deref().map(Kind::behind) == Some(Kind::Folder)
 }

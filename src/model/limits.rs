@@ -21,6 +21,8 @@ pub const CHECK_STEPS: usize = 100_000_000;
 pub const CHANGED_PATH_STEPS: usize = 10_000;
 /// Ways in which a back end may read one path.
 pub const READINGS: usize = 64;
+/// Entries on disk that are looked at for one folder or listing.
+pub const FOLDER_ENTRIES: usize = 100_000;
 /// Of checks that policies in a chain make for one request.
 pub const CHECK_DEPTH: usize = 32;
 pub const SECONDARY_CHECKS: usize = 10_000;

@@ -39,6 +39,13 @@ impl Operation {
         }
     }
 
+    pub(crate) fn shallow(self) -> Self {
+        match self {
+            Self::Read | Self::ReadRecursive => Self::Read,
+            Self::Write | Self::WriteRecursive => Self::Write,
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn is_recursive(self) -> bool {
         matches!(self, Self::ReadRecursive | Self::WriteRecursive)

@@ -69,6 +69,10 @@ pub enum Refusal {
     Format,
     /// Matching the resource against the policy's patterns went past the limit on steps.
     TooCostly,
+    /// The answer depends on what is in a folder, and that has too many entries.
+    LargeFolder,
+    /// The answer depends on what is in a folder that cannot be read.
+    ClosedFolder,
 }
 
 impl Refusal {
@@ -93,6 +97,8 @@ impl Refusal {
             Self::TooCostly => {
                 c"matching the resource against the patterns takes over 100,000,000 steps"
             }
+            Self::LargeFolder => c"the folder has over 100,000 entries to look at",
+            Self::ClosedFolder => c"a folder on disk cannot be read",
             Self::Internal => c"internal error",
             Self::Readings => c"a back end may read the path in ways that cannot all be judged",
             Self::LineBreak => c"the path holds a line break",

@@ -1,0 +1,99 @@
+//! The parts of a ruling that depend on what is on disk.
+
+use super::disk::Kind;
+use super::judge::{Hearing, Ruling, and};
+use super::listing::Sight;
+use super::members::Members;
+use super::method::{Depth, Method};
+use super::paths::Target;
+use crate::model::{Decision, Operation, Refusal};
+
+impl<'p> Hearing<'_, 'p> {
+    /// `operation` on `target`, and on each entry of `tree` as it would be named there. Without a
+    /// tree that the server itself acts on, that is every possible path.
+    #[inline(never)]
+    pub(super) fn throughout(
+        &self,
+        target: &Target<'_>,
+        operation: Operation,
+        tree: Option<&[u8]>,
+    ) -> Result<Decision<'p>, Refusal> {
+        let by_rules = self.ask_each(target, operation.recursive())?;
+        let tree = tree.filter(|_| self.exchange.traits.acts_on_disk && !by_rules.is_granted());
+        let Some(tree) = tree else { return Ok(by_rules) };
+        let own = self.ask_each(target, operation)?;
+        and(own, || match Kind::of(tree) {
+            Kind::Leaf => Ok(own),
+            Kind::Unknown => Ok(by_rules),
+            Kind::Folder => {
+                let svn = self.policy.svn()?;
+                let denial =
+                    Members::new(svn, self.asker, target)?.find_denial(svn, operation, tree)?;
+                Ok(denial.map_or(own, |denial| self.policy.decision(denial)))
+            }
+        })
+    }
+
+    /// A request that reads a folder whose listing the server can filter. Nothing for any other.
+    #[inline(never)]
+    pub(super) fn by_listing(
+        &self,
+        source: &Target<'_>,
+        name: &[u8],
+    ) -> Result<Option<Ruling<'p>>, Refusal> {
+        let (exchange, method) = (self.exchange, Method::named(name));
+        let (traits, depth) = (exchange.traits, Depth::of(exchange.depth));
+        let may_list = match method {
+            Method::Get => true,
+            Method::Propfind => depth != Depth::Zero,
+            _ if name == b"OPTIONS" => false,
+            _ => return Ok(None),
+        };
+        // Most requests are for a file, and need no look at the disk.
+        let seems_to_list = may_list && (method != Method::Get || source.names[0].ends_with(b"/"));
+        if !seems_to_list && !traits.browses_down {
+            return Ok(None);
+        }
+        let own = self.ask_each(source, Operation::Read)?;
+        let is_settled = if own.is_granted() { !seems_to_list } else { !traits.browses_down };
+        if is_settled || source.file.as_deref().map(Kind::behind) != Some(Kind::Folder) {
+            return Ok(None);
+        }
+        let decision = self.or_way_down(source, own)?;
+        let names_all = traits.lists_denied && (method == Method::Get || depth == Depth::One);
+        let must_filter = may_list && !(own.is_granted() && names_all);
+        if must_filter && decision.is_granted() && method == Method::Propfind {
+            exchange.check_patterns(source)?;
+        }
+        let has_hidden = || {
+            let throughout = self.ask_each(source, Operation::ReadRecursive);
+            !throughout.is_ok_and(|it| it.is_granted())
+                || !exchange.foreign_members(source).is_empty()
+        };
+        Ok(Some(Ruling { must_filter: must_filter && has_hidden(), ..Ruling::plain(decision) }))
+    }
+
+    /// Before an upload, clients try to make each folder on its way. The server will say that this
+    /// one is there, which is no news to a user who can read it or something in it.
+    #[inline(never)]
+    pub(super) fn or_existing_folder(
+        &self,
+        source: &Target<'_>,
+        denial: Decision<'p>,
+    ) -> Result<Decision<'p>, Refusal> {
+        if source.file.as_deref().map(Kind::behind) != Some(Kind::Folder) {
+            return Ok(denial);
+        }
+        let known = self.or_way_down(source, self.ask_each(source, Operation::Read)?)?;
+        Ok(if known.is_granted() { known } else { denial })
+    }
+
+    fn or_way_down(&self, folder: &Target<'_>, own: Decision<'p>) -> Result<Decision<'p>, Refusal> {
+        if own.is_granted() {
+            return Ok(own);
+        }
+        let svn = self.policy.svn()?;
+        let way = Sight::new(self.exchange, svn, self.asker, folder)?.way_down(svn, b"")?;
+        Ok(way.map_or(own, |grant| self.policy.decision(grant)))
+    }
+}
