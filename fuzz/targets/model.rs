@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut choices = Choices::new(data.iter().copied());
     let compare = choices.pick(&[svn::compare, trac::compare]);
     let [groups, users, rules, entries] = [(); 4].map(|()| choices.pick(&[4, 8, 30]));
-    let shape =
-        Shape { groups, users, rules, entries, globs: true, caller_groups: choices.one_in(2) };
+    let [caller_groups, homes] = [(); 2].map(|()| choices.one_in(2));
+    let shape = Shape { groups, users, rules, entries, globs: true, caller_groups, homes };
     compare(&mut choices, shape);
 });

@@ -98,6 +98,7 @@ fn of_file(
                 reasons.groups = document.memberships(&names, request.groups, group)
             }
             Who::User(_) | Who::Everyone | Who::Anonymous | Who::SignedIn => {}
+            Who::Owner | Who::Members => {}
         }
         reasons
     })

@@ -267,6 +267,10 @@ impl<'a> Census<'a> {
             }
             // It arises only where nobody is tried with groups from the caller.
             Subject::Dormant(_) => {}
+            // All to whom it may apply in some folder.
+            Subject::Owner | Subject::NotOwner | Subject::Members | Subject::NotMembers => {
+                set.union_with(&self.signed_in);
+            }
             Subject::In(_) | Subject::InAny(_) => {
                 for &(low, high) in self.groups.runs(&subject).unwrap_or_default() {
                     let from = &self.marks[self.marks.partition_point(|mark| mark.0 < low)..];

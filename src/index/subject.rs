@@ -14,6 +14,10 @@ pub enum Who<'a> {
     SignedIn,
     User(&'a str),
     Group(&'a str),
+    /// `$owner`
+    Owner,
+    /// `$members`
+    Members,
 }
 
 impl<'a> Who<'a> {
@@ -26,6 +30,7 @@ impl<'a> Who<'a> {
         match self {
             Self::User(name) => Some(name),
             Self::Everyone | Self::Anonymous | Self::SignedIn | Self::Group(_) => None,
+            Self::Owner | Self::Members => None,
         }
     }
 
@@ -33,6 +38,33 @@ impl<'a> Who<'a> {
         match self {
             Self::Group(name) => Some(name),
             Self::Everyone | Self::Anonymous | Self::SignedIn | Self::User(_) => None,
+            Self::Owner | Self::Members => None,
+        }
+    }
+
+    /// The tie that it asks about.
+    pub fn tie(self) -> Tie {
+        Tie { is_owner: self == Self::Owner, is_member: self == Self::Members }
+    }
+}
+
+/// What a user is to the name that a rule's `*` matched.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Tie {
+    /// It is the user's name.
+    pub is_owner: bool,
+    /// It is the name of one of the user's groups.
+    pub is_member: bool,
+}
+
+impl Tie {
+    pub const NONE: Self = Self { is_owner: false, is_member: false };
+    pub const MEMBER: Self = Self { is_owner: false, is_member: true };
+
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            is_owner: self.is_owner || other.is_owner,
+            is_member: self.is_member || other.is_member,
         }
     }
 }
@@ -54,6 +86,11 @@ pub enum Subject {
     /// where the group is empty and Subversion ignores the entry: for a request that brings the
     /// group, the entry withholds writing, and still gives no reading.
     Dormant(u32),
+    /// These four go by the caller's [`Tie`].
+    Owner,
+    NotOwner,
+    Members,
+    NotMembers,
 }
 
 /// How a subject picks its users.
@@ -75,6 +112,9 @@ impl Subject {
             Self::SignedIn => Self::Anonymous,
             Self::In(run) => Self::NotIn(run),
             Self::InAny(runs) => Self::NotInAny(runs),
+            Self::Owner => Self::NotOwner,
+            Self::Members => Self::NotMembers,
+            Self::NotOwner | Self::NotMembers => self,
             Self::Everyone | Self::NotIn(_) | Self::NotInAny(_) | Self::Dormant(_) => self,
         }
     }
@@ -83,6 +123,8 @@ impl Subject {
         match self {
             Self::Everyone | Self::SignedIn => Breadth::AllUsers,
             Self::NotIn(_) | Self::NotInAny(_) => Breadth::AllBut,
+            Self::NotOwner | Self::NotMembers => Breadth::AllBut,
+            Self::Owner | Self::Members => Breadth::Few,
             Self::Anonymous | Self::In(_) | Self::InAny(_) | Self::Dormant(_) => Breadth::Few,
         }
     }

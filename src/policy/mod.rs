@@ -112,7 +112,7 @@ impl Policy {
             return Err(Error::argument("only trac.ini can have a store or the host's policies"));
         }
         let (engine, warnings) = match format {
-            Format::Svn => Svn::compile(&source, groups.as_deref(), options.settings.caller_groups)
+            Format::Svn => Svn::compile(&source, groups.as_deref(), &options.settings)
                 .map(|(svn, warnings)| (Engine::Svn(svn), warnings)),
             Format::Trac => {
                 let actions = options.settings.actions.as_ref().map(Actions::new);

@@ -26,27 +26,35 @@ impl Svn {
             Ok(())
         })?;
         let path: Vec<&[u8]> = path.collect();
-        let mut grants = tops.into_iter().map(|top| self.grant_in(&view, top, &path, budget));
+        budget.spend(if self.uses.is_member { NODE * self.groups.names().count() } else { 0 })?;
+        let tied = view.tied_names();
+        let mut grants =
+            tops.into_iter().map(|top| self.grant_in(&view, top, &path, &tied, budget));
         Ok(grants.find_map(Result::transpose).transpose()?)
     }
 
+    /// `tied` are the further examples for a `*` that `$owner` or `$members` refers to.
     fn grant_in(
         &self,
         view: &Viewpoint<'_>,
         top: u32,
         path: &[&[u8]],
+        tied: &[&str],
         budget: &mut Budget,
     ) -> Result<Option<u32>, Exhausted> {
-        let (mut pending, mut further) = (vec![(top, 0)], Vec::<String>::new());
-        while let Some((id, depth)) = pending.pop() {
+        let (mut pending, mut further) = (vec![(top, 0, None)], Vec::<String>::new());
+        while let Some((id, depth, name)) = pending.pop() {
             further.truncate(depth);
             if id != top {
-                further.extend(self.edge(id).example());
+                further.extend(name.map(String::from).or_else(|| self.edge(id).example()));
             }
             budget.spend(NODE + further.get(depth).map_or(0, String::len))?;
+            let names = || path.iter().copied().chain(further.iter().map(String::as_bytes));
+            let spelt = if self.has_ties() { Vec::from_iter(names()).join(&b'/') } else { vec![] };
+            budget.spend(spelt.len())?;
+            let view = view.along(&spelt);
             let hit = view.at_node_within(self.node(id), budget)?;
             if hit.is_some_and(|hit| hit.entry.value >= Access::Read) {
-                let names = || path.iter().copied().chain(further.iter().map(String::as_bytes));
                 budget.spend(PASSING * names().count())?;
                 let itself = match names().next() {
                     None => view.at_root(budget)?,
@@ -59,7 +67,12 @@ impl Svn {
                     return Ok(Some(entry.line));
                 }
             }
-            pending.extend(self.children(id).map(|child| (child, further.len())));
+            for child in self.children(id) {
+                pending.push((child, further.len(), None));
+                if self.node(child).is_star_of_ties {
+                    pending.extend(tied.iter().map(|&name| (child, further.len(), Some(name))));
+                }
+            }
         }
         Ok(None)
     }

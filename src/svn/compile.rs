@@ -8,13 +8,13 @@ use smallvec::SmallVec;
 
 use super::header::{Header, Segment};
 use super::syntax::WrittenEntry;
-use super::{Access, Node, PATTERNS, ROOT, Rule, Svn, Wildcards, last_byte};
+use super::{Access, Node, PATTERNS, ROOT, Rule, Svn, Wildcards, is_folder_name, last_byte};
 use crate::index::entries::{Entries, Entry};
 use crate::index::glob::{GlobSet, Pattern};
 use crate::index::groups::{Groups, report_undefined};
 use crate::index::names::Names;
-use crate::index::subject::Subject;
-use crate::model::short;
+use crate::index::subject::{Subject, Tie};
+use crate::model::{Settings, short};
 use crate::text::Report;
 
 /// How far back [`add_grant`] looks.
@@ -23,6 +23,7 @@ const RECENT_GRANTS: usize = 8;
 pub struct Builder {
     svn: Svn,
     caller_groups: bool,
+    is_extended: bool,
     /// Each rule with its node, in file order.
     rules: Vec<(u32, Rule)>,
     /// (parent, child)
@@ -52,7 +53,7 @@ fn before_last(ending: &[u8]) -> u64 {
 }
 
 impl Builder {
-    pub fn new(groups: Groups, rules: usize, entries: usize, caller_groups: bool) -> Self {
+    pub fn new(groups: Groups, rules: usize, entries: usize, settings: &Settings) -> Self {
         let mut repositories = Names::default();
         repositories.intern("");
         let mut nodes = Vec::with_capacity(2 * rules + 1);
@@ -68,10 +69,20 @@ impl Builder {
             entries: Entries::with_capacity(entries + entries / 2),
             anywhere: Vec::new(),
             has_dormant: false,
+            uses: Tie::NONE,
+            teams: None,
             outside_ascii: Default::default(),
         };
         let (rules, patterns) = (Vec::with_capacity(rules), Vec::new());
-        Self { svn, caller_groups, rules, patterns, grants: vec![Vec::new()], scratch: Vec::new() }
+        Self {
+            svn,
+            caller_groups: settings.caller_groups,
+            is_extended: settings.extended,
+            rules,
+            patterns,
+            grants: vec![Vec::new()],
+            scratch: Vec::new(),
+        }
     }
 
     /// Adds the rule at `line`. Without a header, its entries are only searched for errors.
@@ -83,7 +94,12 @@ impl Builder {
         report: &mut Report<'_>,
     ) {
         self.scratch.clear();
+        let mut uses = Tie::NONE;
         for entry in entries {
+            if entry.who.tie() != Tie::NONE {
+                self.check_place(&entry, header, report);
+                uses = uses.with(entry.who.tie());
+            }
             if let Some(subject) = self.subject(&entry, report) {
                 self.scratch.push(Entry { subject, line: entry.pair.line, value: entry.access });
             }
@@ -101,7 +117,36 @@ impl Builder {
             node.least = node.least.min(least.value);
         }
         let entries = self.svn.entries.add(&self.svn.groups, self.scratch.iter().copied());
-        self.rules.push((node, Rule { repository, line, entries }));
+        let star = header.star.ok().filter(|_| uses != Tie::NONE);
+        if let Some(star) = star {
+            let steps_up = header.depth() - 1 - usize::from(star);
+            let id = (0..steps_up).fold(node, |id, _| self.svn.node(id).parent);
+            self.svn.nodes[id as usize].is_star_of_ties = true;
+            self.svn.uses = self.svn.uses.with(uses);
+        }
+        self.rules.push((node, Rule { repository, line, entries, uses, star }));
+    }
+
+    /// Reports an `$owner` or `$members` that cannot stand where it does.
+    #[cold]
+    fn check_place(
+        &self,
+        &WrittenEntry { pair, .. }: &WrittenEntry<'_>,
+        header: Option<&Header<'_>>,
+        report: &mut Report<'_>,
+    ) {
+        let key = pair.key;
+        if !self.is_extended {
+            let message = format!("`{key}` needs the extended syntax, which is off");
+            let help = "turn it on: `--extended`, `AuthzGateExtended On`, nginx's `extended` \
+                        or `AUTHZ_OPTION_EXTENDED`";
+            report.error(pair.line, key, &message, help);
+        } else if let Some(Header { star: Err(cause), .. }) = header {
+            let message = format!("`{key}` is not allowed in a rule that {cause}");
+            let help = "it needs exactly one segment that is a bare `*`, and no `**` before it, \
+                        as in `[:glob:/home/*]`";
+            report.error(pair.line, key, &message, help);
+        }
     }
 
     /// To whom an entry applies, if to anyone.
@@ -185,6 +230,8 @@ impl Builder {
             let before =
                 patterns.iter().map(|pattern| before_last(pattern.suffix().unwrap_or_default()));
             node.before_ends |= before.fold(0, |all, one| all | one);
+            node.has_lone_star = node.any_number == ROOT
+                && matches!(*children, [only] if svn.edges.name(only - 1) == "*");
             svn.wildcards.push(Wildcards { set: Arc::clone(set), children });
             node.wildcards = svn.wildcards.len() as u32;
         }
@@ -199,6 +246,12 @@ impl Builder {
         for mut grants in self.grants {
             rank(&mut grants);
             svn.anywhere.push(svn.entries.add(&svn.groups, grants));
+        }
+        if svn.uses.is_member {
+            let names = svn.groups.names().filter(|name| is_folder_name(name.as_bytes()));
+            let teams = names.filter_map(|name| svn.groups.group(name));
+            let teams = teams.map(|(subject, _)| Entry { subject, line: 0, value: Access::None });
+            svn.teams = Some(svn.entries.add(&svn.groups, teams));
         }
         svn
     }

@@ -55,7 +55,8 @@ impl Svn {
 
     fn united(&self, view: &Viewpoint<'_>, rule: &Rule, line: u32) -> Vec<(u32, Passed)> {
         let others = self.entries.all(rule.entries).iter().filter(|entry| entry.line != line);
-        let applying = others.filter(|entry| self.groups.includes(entry.subject, view.caller));
+        let caller = view.caller_in(rule);
+        let applying = others.filter(|entry| self.groups.includes(entry.subject, caller));
         applying.map(|entry| (entry.line, Passed::United(line))).collect()
     }
 }

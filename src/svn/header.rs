@@ -16,11 +16,16 @@ pub enum Segment<'a> {
     AnyNumber,
 }
 
+const NO_GLOB: &str = "does not start with `:glob:`";
+const NO_STAR: &str = "has no segment that is a bare `*`";
+
 type Segments<'a> = SmallVec<[Segment<'a>; 6]>;
 
 pub struct Header<'a> {
     pub repository: Option<&'a str>,
     pub segments: Segments<'a>,
+    /// The place of the `*` that `$owner` and `$members` would refer to, or why there is none.
+    pub star: Result<u8, &'static str>,
 }
 
 impl<'a> Header<'a> {
@@ -63,6 +68,8 @@ impl<'a> Header<'a> {
             return fail(path, "is not a path, `[groups]` or `[aliases]`", write(&instead));
         };
         let mut segments = SmallVec::new();
+        let mut star = Err(if glob { NO_STAR } else { NO_GLOB });
+        let mut is_at_any_depth = false;
         for (count, text) in scan::split(below, b'/').enumerate().take_while(|_| !below.is_empty())
         {
             if text.is_empty() {
@@ -84,9 +91,18 @@ impl<'a> Header<'a> {
                 let cause = format!("has more than the limit of {count} segments");
                 return fail(text, &cause, "put the rule higher up".into());
             }
+            // As it is written: `push` turns `**/*` round.
+            is_at_any_depth |= text == "**";
+            if glob && text == "*" {
+                star = match star {
+                    Err(NO_STAR) if is_at_any_depth => Err("has `**` before its `*`"),
+                    Err(NO_STAR) => u8::try_from(count).map_err(|_| "is too deep"),
+                    _ => Err("has more than one segment that is a bare `*`"),
+                };
+            }
             push(&mut segments, if glob { classify(text) } else { Segment::Name(text.into()) });
         }
-        Ok(Self { repository, segments })
+        Ok(Self { repository, segments, star })
     }
 }
 

@@ -12,7 +12,7 @@ use super::syntax::{self, Aliases, WrittenEntry};
 use super::{Svn, lines};
 use crate::index::groups::{Definition, Groups, Tolerance};
 use crate::index::names::Names;
-use crate::model::{Diagnostic, Error, Source, limits, short};
+use crate::model::{Diagnostic, Error, Settings, Source, limits, short};
 use crate::text::{Report, Section};
 
 /// What the first pass keeps.
@@ -49,8 +49,9 @@ impl Svn {
     pub fn compile<'s>(
         source: &'s Source,
         groups_source: Option<&'s Source>,
-        caller_groups: bool,
+        settings: &Settings,
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
+        let caller_groups = settings.caller_groups;
         let (mut report, mut groups_report) = (Report::new(source), groups_source.map(Report::new));
         let survey = Survey::new(&mut report);
         let separate = groups_report.as_mut().map(lines::read).unwrap_or_default();
@@ -83,7 +84,7 @@ impl Svn {
 
         let (rules, entries) =
             if is_within_limit { (survey.rules, survey.entries) } else { (0, 0) };
-        let mut builder = Builder::new(groups, rules, entries, caller_groups);
+        let mut builder = Builder::new(groups, rules, entries, settings);
         each_rule(&aliases, &mut report, |line, header, entries| match is_within_limit {
             true => builder.add(line, header, entries, &mut later),
             false => entries.for_each(drop),

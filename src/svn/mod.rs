@@ -25,6 +25,7 @@ mod resolved;
 mod search;
 mod subtree;
 mod syntax;
+mod ties;
 mod trail;
 mod walk;
 mod walker;
@@ -32,6 +33,7 @@ mod walker;
 pub use descent::Descent;
 pub use outline::Edge;
 pub use syntax::parse_then;
+pub use ties::is_folder_name;
 pub use trail::Verdict;
 pub use walker::Walker;
 
@@ -41,6 +43,7 @@ use crate::index::entries::{Entries, List};
 use crate::index::glob::{Budget, Exhausted, GlobSet};
 use crate::index::groups::Groups;
 use crate::index::names::Names;
+use crate::index::subject::Tie;
 use crate::model::Operation;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -80,6 +83,10 @@ pub struct Svn {
     anywhere: Vec<List>,
     /// Whether some entry has a `Subject::Dormant`.
     has_dormant: bool,
+    /// The ties that any rule asks about.
+    pub uses: Tie,
+    /// With `$members`: an entry for each group that can give its name to a folder.
+    teams: Option<List>,
     /// For names that are not UTF-8: see `foreign`.
     outside_ascii: once_cell::race::OnceBox<Vec<u32>>,
 }
@@ -106,6 +113,10 @@ pub struct Node {
     before_ends: u64,
     /// The least that any entry gives, here or below.
     least: Access,
+    /// Whether it is the `*` of a rule, here or below, that has `$owner` or `$members`.
+    pub is_star_of_ties: bool,
+    /// Whether its children are plain names and a bare `*`, and nothing else.
+    has_lone_star: bool,
 }
 
 /// The last two bytes of the segments that may match some child of a set of nodes.
@@ -158,6 +169,10 @@ pub struct Rule {
     /// Of the header. It orders rules that match at the same depth.
     pub line: u32,
     pub entries: List,
+    /// The ties that its entries ask about.
+    pub uses: Tie,
+    /// If there are any, how many segments stand before its `*`.
+    pub star: Option<u8>,
 }
 
 /// The bit of a filter for a segment's last byte.

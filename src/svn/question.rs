@@ -80,6 +80,12 @@ impl<'a> Segments<'a> {
         }
     }
 
+    /// What is left of the path.
+    #[inline(always)]
+    pub fn text(&self) -> &'a [u8] {
+        self.rest
+    }
+
     #[inline(always)]
     pub fn is_root(&self) -> bool {
         self.rest.iter().all(|&byte| byte == b'/')

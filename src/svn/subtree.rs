@@ -70,6 +70,21 @@ impl<'a> Viewpoint<'a> {
         sought: Sought,
         budget: &mut Budget,
     ) -> Result<Option<&'a Entry<Access>>, Exhausted> {
+        if !self.svn.has_ties() {
+            return self.find_in(top, floor, sought, budget);
+        }
+        // No way down the tree passes two `*` that ties refer to, so one tie at a time covers all.
+        let mut views = self.possible_ties().map(|tie| self.beyond(tie));
+        views.find_map(|view| view.find_in(top, floor, sought, budget).transpose()).transpose()
+    }
+
+    fn find_in(
+        &self,
+        top: u32,
+        floor: u32,
+        sought: Sought,
+        budget: &mut Budget,
+    ) -> Result<Option<&'a Entry<Access>>, Exhausted> {
         // One list of siblings for each level.
         let mut stack = ArrayVec::<_, { limits::RULE_SEGMENTS + 1 }>::new();
         let (mut id, mut floor) = (top, floor);

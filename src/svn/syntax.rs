@@ -142,6 +142,8 @@ fn entry<'a>(
         "*" => Some(Who::Everyone),
         "$anonymous" => Some(Who::Anonymous),
         "$authenticated" => Some(Who::SignedIn),
+        "$owner" => Some(Who::Owner),
+        "$members" => Some(Who::Members),
         _ => match name.as_bytes().first() {
             Some(b'~') => refuse("is inverted twice", "write one `~` or none"),
             Some(b'*') => refuse("is not a name: names have no wildcards", "write `*` or a group"),

@@ -49,6 +49,8 @@ struct Frame {
     loops: u32,
     /// For the trail's user to find the frame by.
     label: usize,
+    /// The length of `Trail::path` up to its own segment.
+    path_length: usize,
     /// What the way down to it has left. It bounds the size of the trail too.
     budget: Budget,
     /// For the children of its own nodes and of the `**` nodes.
@@ -75,6 +77,9 @@ pub struct Trail {
     places: Option<HashMap<u32, usize>>,
     /// Whether reading and writing can be decided by different rules.
     has_two_readings: bool,
+    /// For `$owner` and `$members`, the segments of the frames. Up to the `*` of a rule that is in
+    /// play, every segment has a frame, and so stands in its true place.
+    path: Vec<u8>,
 }
 
 impl Verdict {
@@ -112,6 +117,7 @@ impl Trail {
             loops: Vec::new(),
             places: None,
             has_two_readings: viewpoint.svn.has_dormant,
+            path: Vec::new(),
         };
         trail.nodes.push(ROOT);
         let root =
@@ -207,7 +213,16 @@ impl Trail {
         if self.nodes.len() == first {
             return Ok(None);
         }
-        self.frame(viewpoint, first, label, self.top.verdicts, budget).map(Some)
+        if !svn.has_ties() {
+            return self.frame(viewpoint, first, label, self.top.verdicts, budget).map(Some);
+        }
+        let mut path = std::mem::take(&mut self.path);
+        path.truncate(self.top.path_length);
+        path.push(b'/');
+        path.extend_from_slice(segment);
+        let frame = self.frame(&viewpoint.along(&path), first, label, self.top.verdicts, budget);
+        self.path = path;
+        Ok(Some(Frame { path_length: self.path.len(), ..frame? }))
     }
 
     /// Drops the top frame, unless it is the root's.
@@ -222,11 +237,12 @@ impl Trail {
 
     /// A sought entry that may decide for some path below the position.
     pub fn find_below<'a>(
-        &self,
+        &'a self,
         viewpoint: &Viewpoint<'a>,
         is_past: bool,
         sought: Sought,
     ) -> Result<Option<&'a Entry<Access>>, Exhausted> {
+        let viewpoint = viewpoint.along(&self.path[..self.top.path_length]);
         let level = usize::from(viewpoint.caller.wants_write);
         let floor = self.loops.last().map_or(0, |all| all.verdicts[level].rule_line);
         let own = self.nodes[self.own(is_past)].iter().copied();
@@ -271,7 +287,7 @@ impl Trail {
         }
         let verdicts = [0, 1].map(|level| here[level].or(above[level]));
         let (first_node, loops) = (first as u32, self.loops.len() as u32);
-        Ok(Frame { first_node, loops, label, budget: *budget, filter, verdicts })
+        Ok(Frame { first_node, loops, label, path_length: 0, budget: *budget, filter, verdicts })
     }
 
     #[inline(never)]

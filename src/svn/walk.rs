@@ -2,6 +2,7 @@
 
 use super::question::Question;
 use super::search::{Listed, Path, lookup_price};
+use super::ties::{Given, Ties};
 use super::{Access, Node, ROOT, Rule, Svn, last_byte};
 use crate::index::entries::Entry;
 use crate::index::glob::{Budget, Exhausted};
@@ -14,6 +15,7 @@ pub struct Viewpoint<'a> {
     pub(super) svn: &'a Svn,
     pub(super) caller: Caller<'a>,
     pub(super) scope: Scope<'a>,
+    pub(super) ties: Ties<'a>,
 }
 
 /// The repository of a request. Most checks meet no rule that needs its number.
@@ -69,13 +71,27 @@ impl Svn {
     #[inline(always)]
     pub(super) fn viewpoint<'a>(
         &'a self,
-        request: &Request,
+        request: &Request<'a>,
         question: &Question<'a>,
         mark_buffer: &'a mut Option<Marks>,
     ) -> Result<Viewpoint<'a>, Refusal> {
-        let (caller, scope) =
-            (self.caller(request, mark_buffer)?, Scope::Named(question.repository));
-        Ok(Viewpoint { svn: self, caller, scope }.needing(question.needed))
+        let view = self.viewpoint_of(request, mark_buffer)?;
+        let path = question.path.map_or(&[][..], |path| path.text());
+        let scope = Scope::Named(question.repository);
+        Ok(Viewpoint { scope, ..view }.along(path).needing(question.needed))
+    }
+
+    /// For the request's user, whatever it asks.
+    #[inline(always)]
+    pub fn viewpoint_of<'a>(
+        &'a self,
+        request: &Request<'a>,
+        mark_buffer: &'a mut Option<Marks>,
+    ) -> Result<Viewpoint<'a>, Refusal> {
+        let caller = self.caller(request, mark_buffer)?;
+        let ties =
+            Ties { user: request.user, groups: Given::Lent(request.groups), ..Ties::default() };
+        Ok(Viewpoint { svn: self, caller, scope: Scope::Numbered(0), ties })
     }
 
     #[inline(always)]
@@ -164,9 +180,16 @@ impl<'a> Viewpoint<'a> {
     #[inline(never)]
     pub(super) fn anywhere(&self) -> Option<&'a Entry<Access>> {
         let Svn { entries, groups, anywhere, .. } = self.svn;
-        let scopes = [self.repository(), 0].into_iter();
-        let best = |scope: u32| entries.first(anywhere[scope as usize], groups, self.caller);
-        scopes.filter_map(best).max_by_key(|entry| (entry.value, std::cmp::Reverse(entry.line)))
+        let rank = |entry: &&Entry<Access>| (entry.value, std::cmp::Reverse(entry.line));
+        let best_for = |caller| {
+            let best = |scope: u32| entries.first(anywhere[scope as usize], groups, caller);
+            [self.repository(), 0].into_iter().filter_map(best).max_by_key(rank)
+        };
+        if !self.svn.has_ties() {
+            return best_for(self.caller);
+        }
+        let callers = self.possible_ties().map(|tie| Caller { tie: Some(tie), ..self.caller });
+        callers.filter_map(best_for).max_by_key(rank)
     }
 
     /// The rule that counts at a node: the repository's own, or else the one for all.
@@ -208,7 +231,10 @@ impl<'a> Viewpoint<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn in_rule(&self, rule: &Rule) -> Option<Hit<'a>> {
+    pub fn in_rule(&self, rule: &Rule) -> Option<Hit<'a>> {
+        if rule.star.is_some() {
+            return self.in_tied_rule(rule);
+        }
         let entry = self.svn.entries.first(rule.entries, &self.svn.groups, self.caller)?;
         Some(Hit { rule_line: rule.line, entry })
     }
@@ -252,6 +278,16 @@ impl<'a> Viewpoint<'a> {
         let mut best = Best::default();
         loop {
             if node.any_number | node.wildcards != 0 && self.may_match(node, &rest) {
+                // Where a `*` is the only way on, as to a home, there is nothing to search.
+                if node.has_lone_star {
+                    let mut further = rest.clone();
+                    let Some(segment) = further.next() else { break };
+                    if self.svn.named_child(id, node, segment).is_none() {
+                        id = self.svn.wildcards[node.wildcards as usize - 1].children[0];
+                        (node, depth, rest) = (self.svn.node(id), depth + 1, further);
+                        continue;
+                    }
+                }
                 self.search_patterns(node, depth, rest.clone(), &mut best, budget)?;
             }
             if node.name_ends == 0 {

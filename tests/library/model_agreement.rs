@@ -6,8 +6,15 @@ use authz::Answer;
 use crate::model::{Choices, Shape, Verdict, svn, trac};
 use crate::shrink;
 
-const SMALL: Shape =
-    Shape { groups: 4, users: 4, rules: 8, entries: 3, globs: true, caller_groups: false };
+const SMALL: Shape = Shape {
+    groups: 4,
+    users: 4,
+    rules: 8,
+    entries: 3,
+    globs: true,
+    caller_groups: false,
+    homes: false,
+};
 const LONG_RULES: Shape = Shape { groups: 30, users: 40, entries: 50, ..SMALL };
 const TANGLED_GROUPS: Shape = Shape { groups: 150, users: 30, entries: 6, ..SMALL };
 
@@ -38,6 +45,12 @@ fn svn_literal_rules_agree() {
 #[test]
 fn svn_glob_rules_agree() {
     agree(svn::compare, SMALL, 400);
+}
+
+#[test]
+fn svn_homes_and_team_folders_agree() {
+    agree(svn::compare, Shape { homes: true, ..SMALL }, 400);
+    agree(svn::compare, Shape { homes: true, ..LONG_RULES }, 40);
 }
 
 #[test]

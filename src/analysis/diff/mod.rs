@@ -98,6 +98,7 @@ pub fn diff(old: &Policy, new: &Policy) -> Result<Diff, Error> {
     let budget = Budget(limits::ANALYSIS_STEPS);
     let mut comparison = Comparison { policies, people: &people, budget, found: BTreeMap::new() };
     let searched = match (&old.engine, &new.engine) {
+        (Engine::Svn(old), Engine::Svn(new)) if old.has_ties() || new.has_ties() => Err(Exhausted),
         (Engine::Svn(old), Engine::Svn(new)) => svn::compare(&mut comparison, [old, new]),
         (Engine::Trac(old), Engine::Trac(new)) => trac::compare(&mut comparison, [old, new]),
         _ => {

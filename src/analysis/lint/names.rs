@@ -9,6 +9,7 @@ use crate::analysis::document::Dialect;
 use crate::index::groups::{Definition, Groups, Member};
 use crate::index::subject::Who;
 use crate::model::short;
+use crate::svn::is_folder_name;
 use crate::text::ini;
 use crate::trac::sections::item;
 
@@ -66,6 +67,7 @@ impl Lint<'_> {
                     self.add(entry.pair.line, MISSING_AT, &message, &help);
                 }
                 Who::User(_) | Who::Everyone | Who::Anonymous | Who::SignedIn => {}
+                Who::Owner | Who::Members => {}
             }
         }
         if let Dialect::Trac { is_extended: true } = dialect {
@@ -75,7 +77,11 @@ impl Lint<'_> {
         }
         // Other access files may share a separate groups file.
         let is_shared = matches!(dialect, Dialect::Svn { groups: Some(_) });
-        let unused = meant().filter(|group| !used.contains(group.name) && !is_shared);
+        // `$members` uses every group that can give its name to a folder.
+        let has_teams = document.entries.iter().any(|entry| entry.who == Who::Members);
+        let is_used =
+            |name: &str| used.contains(name) || (has_teams && is_folder_name(name.as_bytes()));
+        let unused = meant().filter(|group| !is_used(group.name) && !is_shared);
         self.unused(&unused.collect::<Vec<_>>());
         for &Definition { name, line, .. } in document.definitions {
             if used.contains(name) && !groups.is_inhabited(name) && !self.has_open_groups {

@@ -14,7 +14,7 @@ mod build;
 pub use build::{Definition, Member, Tolerance, report_undefined};
 use smallvec::SmallVec;
 
-use super::subject::{Run, Subject, Who};
+use super::subject::{Run, Subject, Tie, Who};
 use crate::index::names::Names;
 use crate::model::{Refusal, limits};
 use crate::text::scan;
@@ -27,12 +27,14 @@ pub struct Caller<'a> {
     pub signed_in: bool,
     /// For [`Subject::Dormant`].
     pub wants_write: bool,
+    /// To the name that the `*` of the rule in hand matched. Nothing without a name.
+    pub tie: Option<Tie>,
 }
 
 impl<'a> Caller<'a> {
     #[inline(always)]
     pub fn new(marks: &'a [u32], signed_in: bool) -> Self {
-        Self { marks, signed_in, wants_write: false }
+        Self { marks, signed_in, wants_write: false, tie: None }
     }
 }
 
@@ -64,6 +66,8 @@ impl Groups {
             Who::Everyone => Subject::Everyone,
             Who::Anonymous => Subject::Anonymous,
             Who::SignedIn => Subject::SignedIn,
+            Who::Owner => Subject::Owner,
+            Who::Members => Subject::Members,
             Who::User(name) => self.user(name),
             Who::Group(name) => self.components[self.number(name)? as usize].subject,
         })
@@ -104,6 +108,18 @@ impl Groups {
     /// Whether the file puts any user in the group, at any depth.
     pub fn is_inhabited(&self, group: &str) -> bool {
         self.number(group).is_some_and(|number| self.components[number as usize].inhabited)
+    }
+
+    /// Whether the caller is in a group that the file knows by this name.
+    pub fn has_member(&self, group: &[u8], caller: Caller<'_>) -> bool {
+        let group = str::from_utf8(group).ok().and_then(|name| self.group(name));
+        group.is_some_and(|(subject, _)| self.includes(subject, caller))
+    }
+
+    /// Whether two spellings name the same user, or the same group.
+    #[inline(always)]
+    pub fn is_same_name(&self, one: &[u8], other: &[u8]) -> bool {
+        one == other
     }
 
     fn number(&self, name: &str) -> Option<u32> {
@@ -152,6 +168,7 @@ impl Groups {
             Subject::InAny((first, last)) => Some(&self.runs[*first as usize..=*last as usize]),
             Subject::Everyone | Subject::Anonymous | Subject::SignedIn => None,
             Subject::NotIn(_) | Subject::NotInAny(_) | Subject::Dormant(_) => None,
+            Subject::Owner | Subject::NotOwner | Subject::Members | Subject::NotMembers => None,
         }
     }
 
@@ -168,7 +185,7 @@ impl Groups {
 
     #[inline(never)]
     fn includes_any_kind(&self, subject: Subject, caller: Caller<'_>) -> bool {
-        let Caller { marks, signed_in, wants_write } = caller;
+        let Caller { marks, signed_in, wants_write, tie } = caller;
         let in_any = |(first, last): Run| {
             let runs = &self.runs[first as usize..=last as usize];
             marks.iter().any(|&mark| {
@@ -183,6 +200,10 @@ impl Groups {
             Subject::InAny(runs) => in_any(runs),
             Subject::NotIn(run) => signed_in && !has_mark(marks, run),
             Subject::NotInAny(runs) => signed_in && !in_any(runs),
+            Subject::Owner => tie.is_some_and(|tie| tie.is_owner),
+            Subject::NotOwner => signed_in && tie.is_some_and(|tie| !tie.is_owner),
+            Subject::Members => tie.is_some_and(|tie| tie.is_member),
+            Subject::NotMembers => signed_in && tie.is_some_and(|tie| !tie.is_member),
             Subject::Dormant(group) => {
                 wants_write
                     && self.includes_any_kind(self.components[group as usize].subject, caller)

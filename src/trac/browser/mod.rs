@@ -50,7 +50,7 @@ type Verdict = Option<(bool, u32)>;
 impl Browser {
     pub fn compile(source: &Source, settings: &Settings) -> Result<(Self, Vec<Diagnostic>), Error> {
         let (reading, warnings) = if settings.subversion_rules {
-            let (svn, warnings) = Svn::compile(source, None, settings.caller_groups)?;
+            let (svn, warnings) = Svn::compile(source, None, settings)?;
             (Reading::Subversion(svn), warnings)
         } else {
             let (rules, warnings) = Rules::compile(source, settings.caller_groups)?;

@@ -25,6 +25,8 @@ pub struct Shape {
     pub globs: bool,
     /// Whether the file is loaded with the option that lets it leave groups to the caller.
     pub caller_groups: bool,
+    /// Whether Subversion rules may have `$owner` and `$members`.
+    pub homes: bool,
 }
 
 /// An answer, and the line of the entry that gave it.
@@ -64,7 +66,9 @@ impl File {
     }
 
     fn load(self, format: Format, shape: Shape) -> Loaded {
-        let options = Options::new().caller_groups(shape.caller_groups);
+        let options = Options::new()
+            .caller_groups(shape.caller_groups)
+            .extended(shape.homes && format == Format::Svn);
         let text = self.text;
         let policy = Policy::parse(Text::new("model", text.as_bytes()), None, format, &options)
             .unwrap_or_else(|error| panic!("{text}\na valid file was refused:\n{error}"));

@@ -14,6 +14,8 @@ const PATTERNS: [&str; 17] = [
     "*", "a*", "ab*", "abc*", "b*", "é*", "*a", "*b", "*c", "*.c", "*bc", "?", "??", "a*c", "*b*",
     "?b*", "{a,b}*",
 ];
+/// Names that `groups` gives to users and groups.
+const FOLDERS: [&str; 8] = ["u0", "jürg1", "u3", "g0", "g1", "g2", "ldap", "stranger"];
 const ACCESS: [&str; 3] = ["", "r", "rw"];
 const ACTIONS: [(&str, usize); 2] = [("read", 1), ("write", 2)];
 
@@ -30,6 +32,8 @@ enum Subject {
     Authenticated,
     User(String),
     Group(String),
+    Owner,
+    Members,
 }
 
 struct Entry {
@@ -61,7 +65,7 @@ pub fn compare(choices: &mut Choices, shape: Shape) -> Vec<Verdict> {
         if let Some(repository) = repository {
             let anywhere = format!("{repository}:");
             let (got, _) = library.decide(&caller, action, &anywhere);
-            let expected = answer(view.counting.iter().any(|(_, entry)| entry.access >= needed));
+            let expected = answer(view.grants_anywhere());
             assert_eq!(got, expected, "{}", library.context(&caller, action, &anywhere));
         }
         let throughout = view.throughout(choices, &path, needed, Answer::Grant);
@@ -119,48 +123,63 @@ struct Model {
     rules: Vec<Rule>,
 }
 
-/// The rules that count for one caller in one repository, each with its deciding entry.
+/// The file as it is for one caller in one repository.
 struct View<'a> {
-    counting: Vec<(&'a Rule, &'a Entry)>,
+    model: &'a Model,
+    user: Option<&'a str>,
+    held: BTreeSet<String>,
+    inhabited: BTreeSet<String>,
+    rules: Vec<&'a Rule>,
+    needed: usize,
 }
 
 impl Model {
-    fn view(&self, caller: &Caller, repository: Option<&str>, needed: usize) -> View<'_> {
+    fn view<'a>(&'a self, caller: &'a Caller, repository: Option<&str>, needed: usize) -> View<'a> {
         let user = caller.user.as_deref();
         let held = user.map_or_else(BTreeSet::new, |user| self.groups.of(user, &caller.groups));
-        let inhabited = self.groups.inhabited();
-        let applies = |entry: &&Entry| match (&entry.subject, user) {
+        let counts = |rule: &&Rule| rule.repository.is_none() || rule.repository == repository;
+        let rules = self.rules.iter().filter(counts).collect();
+        View { model: self, user, held, inhabited: self.groups.inhabited(), rules, needed }
+    }
+}
+
+impl View<'_> {
+    /// `folder` is the name that the rule's `*` matched.
+    fn applies(&self, entry: &Entry, folder: &str) -> bool {
+        let Self { model, user, held, inhabited, needed, .. } = self;
+        match (&entry.subject, *user) {
             (Subject::Everyone, _) => true,
             (Subject::Anonymous, _) => user.is_none() != entry.inverted,
             (Subject::Authenticated, _) => user.is_some() != entry.inverted,
             (_, None) => false,
             (Subject::User(name), Some(user)) => (name == user) != entry.inverted,
-            (Subject::Group(name), _) if self.shape.caller_groups || inhabited.contains(name) => {
+            (Subject::Owner | Subject::Members, _) if folder.is_empty() => false,
+            (Subject::Owner, Some(user)) => (folder == user) != entry.inverted,
+            (Subject::Members, _) => held.contains(folder) != entry.inverted,
+            (Subject::Group(name), _) if model.shape.caller_groups || inhabited.contains(name) => {
                 held.contains(name) != entry.inverted
             }
             // An entry for an empty group only takes away, from those who bring the group.
             (Subject::Group(name), _) => {
-                held.contains(name) && !entry.inverted && entry.access < needed
-            }
-        };
-        let mut counting = Vec::new();
-        for rule in &self.rules {
-            // `max_by_key` keeps the last of equals, and the first should decide.
-            let entry = rule.entries.iter().filter(applies).rev().max_by_key(|entry| entry.access);
-            if rule.repository.is_none() || rule.repository == repository {
-                counting.extend(entry.map(|entry| (rule, entry)));
+                held.contains(name) && !entry.inverted && entry.access < *needed
             }
         }
-        View { counting }
     }
-}
 
-impl View<'_> {
+    fn deciding<'r>(&self, rule: &'r Rule, path: &[&str]) -> Option<&'r Entry> {
+        let folder = star(&rule.path).map_or("", |at| path[at]);
+        let applying = rule.entries.iter().filter(|entry| self.applies(entry, folder));
+        // `max_by_key` keeps the last of equals, and the first should decide.
+        applying.rev().max_by_key(|entry| entry.access)
+    }
+
     fn decide(&self, path: &[&str], needed: usize) -> Verdict {
         let path = if path.is_empty() { &[""] } else { path };
         for depth in (0..=path.len()).rev() {
-            for (rule, entry) in self.counting.iter().rev() {
-                if matches(&rule.path, &path[..depth]) && !self.is_replaced(rule) {
+            for rule in self.rules.iter().rev().filter(|rule| matches(&rule.path, &path[..depth])) {
+                if let Some(entry) = self.deciding(rule, path)
+                    && !self.is_replaced(rule, path)
+                {
                     return (answer(entry.access >= needed), Some(entry.line));
                 }
             }
@@ -168,12 +187,29 @@ impl View<'_> {
         (Answer::Deny, None)
     }
 
-    fn is_replaced(&self, rule: &Rule) -> bool {
-        let replaces = |other: &Rule| other.repository.is_some() && other.path == rule.path;
-        rule.repository.is_none() && self.counting.iter().any(|(other, _)| replaces(other))
+    fn is_replaced(&self, rule: &Rule, path: &[&str]) -> bool {
+        let replaces = |other: &&Rule| {
+            other.repository.is_some()
+                && other.path == rule.path
+                && self.deciding(other, path).is_some()
+        };
+        rule.repository.is_none() && self.rules.iter().any(replaces)
     }
 
-    /// Tries `path` and, for each rule, a path aimed at it. Without globs that is exhaustive.
+    /// The folders that may be special to the caller, and one that is not.
+    fn folders(&self) -> Vec<&str> {
+        let own = self.user.into_iter().chain(self.held.iter().map(String::as_str));
+        own.filter(|_| self.model.shape.homes).chain(["other"]).collect()
+    }
+
+    fn grants_anywhere(&self) -> bool {
+        let (folders, mut entries) = (self.folders(), self.rules.iter().flat_map(|r| &r.entries));
+        entries.any(|entry| {
+            entry.access >= self.needed && folders.iter().any(|folder| self.applies(entry, folder))
+        })
+    }
+
+    /// Tries `path` and, for each rule, paths aimed at it. Without globs that is exhaustive.
     fn throughout(
         &self,
         choices: &mut Choices,
@@ -182,12 +218,25 @@ impl View<'_> {
         answer: Answer,
     ) -> bool {
         let holds = |path: &[&str]| self.decide(path, needed).0 == answer;
+        let holds_at =
+            |aimed: &[&str]| holds(&[path, aimed.get(path.len()..).unwrap_or_default()].concat());
         holds(path)
-            && self.counting.iter().all(|(rule, _)| {
+            && self.rules.iter().all(|rule| {
                 let aimed = instance(choices, &rule.path);
-                holds(&[path, aimed.get(path.len()..).unwrap_or_default()].concat())
+                let in_folder =
+                    |at: usize, name| [&aimed[..at], &[name], &aimed[at + 1..]].concat();
+                holds_at(&aimed)
+                    && star(&rule.path).filter(|_| self.model.shape.homes).is_none_or(|at| {
+                        self.folders().into_iter().all(|name| holds_at(&in_folder(at, name)))
+                    })
             })
     }
+}
+
+/// The place of the `*` that `$owner` and `$members` refer to, if the rule may have them.
+fn star(rule: &[Segment]) -> Option<usize> {
+    let mut stars = (0..rule.len()).filter(|&at| rule[at] == Segment::Pattern("*"));
+    stars.next().filter(|&at| stars.next().is_none() && !rule[..at].contains(&Segment::AnyNumber))
 }
 
 fn matches(rule: &[Segment], path: &[&str]) -> bool {
@@ -241,9 +290,16 @@ impl Model {
                 continue;
             }
             file.line(&spell_section(choices, repository, &written));
+            let is_home = shape.homes && star(&written).is_some();
             let entries = choices.up_to(shape.entries, |choices| {
                 // Broad subjects are rare in long rules, or they would decide every request.
                 let (name, subject) = match choices.below(6 + 2 * shape.entries) {
+                    _ if is_home && choices.one_in(shape.entries) => {
+                        ("$owner".to_owned(), Subject::Owner)
+                    }
+                    _ if is_home && choices.one_in(shape.entries) => {
+                        ("$members".to_owned(), Subject::Members)
+                    }
                     0 | 1 => ("*".to_owned(), Subject::Everyone),
                     2 => ("$anonymous".to_owned(), Subject::Anonymous),
                     3 => ("$authenticated".to_owned(), Subject::Authenticated),
@@ -270,6 +326,9 @@ impl Model {
     fn draw_path(&self, choices: &mut Choices) -> Vec<&'static str> {
         let near = self.rules.get(choices.below(self.rules.len() + 1));
         let mut path = near.map_or_else(Vec::new, |rule| instance(choices, &rule.path));
+        if let Some(at) = near.and_then(|rule| star(&rule.path)).filter(|_| self.shape.homes) {
+            path[at] = choices.pick(&FOLDERS);
+        }
         if choices.one_in(4) {
             path.pop();
         }
@@ -284,6 +343,8 @@ fn draw_rule_path(choices: &mut Choices, shape: Shape, earlier: &[Rule]) -> Vec<
     let mut path = near.map_or_else(Vec::new, |rule| rule.path.clone());
     path.truncate(choices.below(5));
     path.extend(choices.up_to(2, |choices| match choices.below(if shape.globs { 8 } else { 1 }) {
+        _ if shape.homes && choices.one_in(3) => Segment::Pattern("*"),
+        0 if shape.homes => Segment::Name(choices.pick(&FOLDERS)),
         0..3 => Segment::Name(choices.pick(&NAMES)),
         3 => Segment::AnyNumber,
         _ => Segment::Pattern(choices.pick(&PATTERNS)),
