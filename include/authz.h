@@ -1078,6 +1078,13 @@ struct authz_policy *authz_reloader_poll(const struct authz_reloader *reloader,
 void authz_reloader_free(struct authz_reloader *reloader);
 
 /**
+ * Removes what authz_listing_shows would not show from the `*length` bytes at `body`, in place,
+ * and sets `*length` to what is left. They must be one whole reply of nginx's `autoindex`, in any
+ * of its formats, or of dav_ext's PROPFIND. For anything else it returns false: send none of it.
+ */
+bool authz_listing_filter(struct authz_listing *listing, char *body, size_t *length);
+
+/**
  * A copy of the rows and actions of a chain; for NULL or another format, no rows and Trac's
  * standard actions. Free it with authz_store_free.
  */

@@ -13,16 +13,22 @@ static void end_context(void *data)
     if (context->wake.posted) {
         ngx_delete_posted_event(&context->wake);
     }
+    gate_drop_listings(context);
     gate_release(context->look);
+}
+
+static gate_context *latest_of(const ngx_http_request_t *r)
+{
+    for (const ngx_pool_cleanup_t *cleanup = r->pool->cleanup; cleanup; cleanup = cleanup->next)
+        if (cleanup->handler == end_context && ((gate_context *)cleanup->data)->request == r)
+            return cleanup->data;
+    return NULL;
 }
 
 /* The main request's, in this location or an earlier one. NULL if there is none. */
 gate_context *gate_latest_context(const ngx_http_request_t *r)
 {
-    for (const ngx_pool_cleanup_t *cleanup = r->pool->cleanup; cleanup; cleanup = cleanup->next)
-        if (cleanup->handler == end_context && ((gate_context *)cleanup->data)->request == r->main)
-            return cleanup->data;
-    return NULL;
+    return latest_of(r->main);
 }
 
 gate_context *gate_context_of(ngx_http_request_t *r)
@@ -37,6 +43,7 @@ gate_context *gate_context_of(ngx_http_request_t *r)
     context = cleanup->data;
     ngx_memzero(context, sizeof *context);
     context->request = r;
+    context->previous = latest_of(r);
     if (earlier)
         context->visit = earlier->visit;
     else

@@ -9,18 +9,21 @@ static authz_decision refused(const char *reason)
 }
 
 /* Asks once for each suffix with which the file may be sent. */
-static authz_decision ask(ngx_http_request_t *r, const gate_context *context,
-                          authz_http_facts *facts)
+static authz_decision ask(ngx_http_request_t *r, gate_context *context, authz_http_facts *facts)
 {
     authz_decision decision = refused(NULL);
     const gate_packer *packer = r->content_handler ? NULL : gate_next_packer(r, NULL);
+    bool must_filter = false;
     do {
         uint32_t duties = 0;
         facts->suffix = packer ? packer->suffix : (authz_span){0};
         authz_http_judge(context->look->policy, facts, &decision, &duties);
+        must_filter |= (duties & AUTHZ_DUTY_FILTER) != 0;
         if (packer && (duties & AUTHZ_DUTY_NO_SUFFIX) && !gate_bar_packer(r, packer))
             return refused("the compressed file that would be sent is denied");
     } while (packer && decision.answer == AUTHZ_GRANT && (packer = gate_next_packer(r, packer)));
+    if (decision.answer == AUTHZ_GRANT && must_filter && !gate_add_listing(r, context, facts))
+        return refused("the listing cannot be filtered");
     return decision;
 }
 
@@ -75,11 +78,13 @@ static bool is_judged(const ngx_http_request_t *r, const gate_context *context)
             ngx_memcmp(context->judged.data, r->uri.data, r->uri.len) == 0);
 }
 
-/* NGX_DECLINED for a grant, NGX_AGAIN to wait, or the status to send. Each URI is judged once. */
+/* NGX_DECLINED for a grant, NGX_AGAIN if the request waits or has moved on, or the status to send.
+ * Each URI is judged once. */
 ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context)
 {
     if (is_judged(r, context))
         return context->status;
+    gate_drop_listings(context);
     ngx_int_t readiness = gate_await_policy(r, context);
     if (readiness == NGX_AGAIN)
         return NGX_AGAIN;
@@ -92,6 +97,11 @@ ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context)
         context->visit.user = context->user;
 
     authz_decision decision = decide(r, context);
+    if (decision.answer != AUTHZ_GRANT) {
+        gate_drop_listings(context);
+        if (gate_turn_back(r, context))
+            return NGX_AGAIN;
+    }
     bool may_sign_in = context->is_challenged && !context->user.len && !decision.refusal;
     bool is_routine = may_sign_in || !context->look->policy;
     gate_report(r, context, &decision, is_routine ? NGX_LOG_INFO : NGX_LOG_ERR);

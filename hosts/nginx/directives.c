@@ -174,6 +174,8 @@ ngx_command_t gate_directives[] = {
     DIRECTIVE("authz_gate_action", NGX_CONF_TAKE1, set_value, action, NULL),
     DIRECTIVE("authz_gate_resource", NGX_CONF_TAKE2, set_part, resource, NULL),
     DIRECTIVE("authz_gate_parent", NGX_CONF_TAKE2, set_part, parent, NULL),
+    DIRECTIVE("authz_gate_browse_down", NGX_CONF_FLAG, ngx_conf_set_flag_slot, browse_down, NULL),
+    DIRECTIVE("authz_gate_list_denied", NGX_CONF_FLAG, ngx_conf_set_flag_slot, list_denied, NULL),
     ngx_null_command,
 };
 
@@ -185,6 +187,7 @@ void *gate_create_location(ngx_conf_t *cf)
     location->source = NGX_CONF_UNSET_PTR;
     location->user = NGX_CONF_UNSET;
     location->user_case = NGX_CONF_UNSET_UINT;
+    location->browse_down = location->list_denied = NGX_CONF_UNSET;
     location->prefix = location->repository = NGX_CONF_UNSET_PTR;
     location->groups = location->action = NGX_CONF_UNSET_PTR;
     location->parent = location->resource = NGX_CONF_UNSET_PTR;
@@ -197,6 +200,8 @@ char *gate_merge_location(ngx_conf_t *cf, void *parent, void *child)
     ngx_conf_merge_ptr_value(inner->source, outer->source, NULL);
     ngx_conf_merge_value(inner->user, outer->user, GATE_NOBODY);
     ngx_conf_merge_uint_value(inner->user_case, outer->user_case, 0);
+    ngx_conf_merge_value(inner->browse_down, outer->browse_down, 0);
+    ngx_conf_merge_value(inner->list_denied, outer->list_denied, 0);
     ngx_conf_merge_ptr_value(inner->prefix, outer->prefix, NULL);
     ngx_conf_merge_ptr_value(inner->repository, outer->repository, NULL);
     ngx_conf_merge_ptr_value(inner->groups, outer->groups, NULL);

@@ -95,7 +95,7 @@ const char *gate_gather(ngx_http_request_t *r, const gate_context *context, auth
     const ngx_http_core_loc_conf_t *block = ngx_http_get_module_loc_conf(r, ngx_http_core_module);
     *facts = (authz_http_facts){
         .size = sizeof *facts,
-        .flags = gate_location_of(r)->user_case | AUTHZ_HTTP_LIST_DENIED,
+        .flags = gate_location_of(r)->user_case | gate_listing_flags(r),
         .user = gate_span(context->user),
         .groups = gate_span(context->groups),
         .groups_separator = gate_span(context->groups_separator),

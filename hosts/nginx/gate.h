@@ -32,6 +32,7 @@ typedef struct {
     gate_source *source; /* NULL if the gate is off */
     ngx_int_t user;      /* a variable's index, or GATE_NOBODY */
     ngx_uint_t user_case;
+    ngx_flag_t browse_down, list_denied;
     ngx_str_t groups_separator, groups_base;
     ngx_http_complex_value_t *prefix, *repository, *groups, *action;
     gate_part *parent, *resource;
@@ -59,6 +60,7 @@ typedef struct {
     ngx_array_t servers; /* for each, an array of its blocks' ngx_http_core_loc_conf_t pointers */
     ngx_int_t remote_user;
     gate_packer packers[GATE_PACKERS];
+    ngx_module_t *fancyindex;
     ngx_http_handler_pt by_address, by_password, by_service, srcache;
 } gate_main;
 
@@ -75,8 +77,9 @@ typedef struct {
 } gate_visit;
 
 /* One request in one location. It lasts as long as the request's pool. */
-typedef struct {
+typedef struct gate_context {
     ngx_http_request_t *request;
+    struct gate_context *previous; /* the same request's, before an internal redirect */
     gate_visit visit;
 
     /* What the access modules said. */
@@ -100,6 +103,15 @@ typedef struct {
     ngx_str_t judged; /* the URI that `status` is about */
     const char *id;   /* of the Trac resource that stood for it */
     ngx_int_t status; /* NGX_DECLINED for a grant, or an HTTP status */
+
+    /* What the reply must be filtered by: one for each set of variables that was judged. */
+    authz_listing *listings[2];
+    ngx_uint_t listing_count;
+    unsigned holds_header : 1;
+    unsigned is_unfit : 1; /* the reply is not a listing */
+
+    ngx_int_t content_step;       /* the last that began for a folder that is browsed, or 0 */
+    unsigned has_turned_back : 1; /* from a denied index file */
 } gate_context;
 
 /* A request's own variables and captures, while the gate works on a copy. */
@@ -177,6 +189,16 @@ const char *gate_gather_settings(ngx_http_request_t *r, const ngx_http_variable_
 ngx_int_t gate_find_packers(ngx_conf_t *cf, gate_packer found[GATE_PACKERS]);
 const gate_packer *gate_next_packer(ngx_http_request_t *r, const gate_packer *last);
 bool gate_bar_packer(ngx_http_request_t *r, const gate_packer *packer);
+
+/* listing.c */
+ngx_int_t gate_find_fancyindex(ngx_conf_t *cf, gate_main *gate);
+uint32_t gate_listing_flags(ngx_http_request_t *r);
+bool gate_add_listing(ngx_http_request_t *r, gate_context *context, const authz_http_facts *facts);
+void gate_drop_listings(gate_context *context);
+
+/* index.c */
+bool gate_enter_content_step(ngx_http_request_t *r, gate_context *context);
+bool gate_turn_back(ngx_http_request_t *r, gate_context *context);
 
 /* srcache.c */
 ngx_http_handler_pt gate_find_srcache(ngx_conf_t *cf);

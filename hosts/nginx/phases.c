@@ -81,7 +81,14 @@ static ngx_int_t check_precontent(ngx_http_request_t *r, ngx_http_phase_handler_
 
 static ngx_int_t check_content(ngx_http_request_t *r, ngx_http_phase_handler_t *step)
 {
-    return lets_pass(r) ? ngx_http_core_content_phase(r, step) : NGX_OK;
+    if (!lets_pass(r))
+        return NGX_OK;
+    gate_context *context = ngx_http_get_module_ctx(r, ngx_http_authz_gate_module);
+    if (context && step[1].checker && !gate_enter_content_step(r, context)) {
+        r->phase_handler++;
+        return NGX_AGAIN;
+    }
+    return ngx_http_core_content_phase(r, step);
 }
 
 static bool replace(ngx_http_phase_handler_t *steps, ngx_uint_t count,
@@ -116,7 +123,8 @@ ngx_int_t gate_join_phases(ngx_cycle_t *cycle)
                     check_post_access) &&
             replace(content - precontent, precontent, ngx_http_core_generic_phase,
                     check_precontent) &&
-            replace(content, 1, ngx_http_core_content_phase, check_content))
+            replace(content, core->phases[NGX_HTTP_CONTENT_PHASE].handlers.nelts,
+                    ngx_http_core_content_phase, check_content))
             return NGX_OK;
     }
     ngx_log_error(NGX_LOG_EMERG, cycle->log, 0,

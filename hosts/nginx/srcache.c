@@ -43,5 +43,8 @@ ngx_int_t gate_clear_srcache(ngx_http_request_t *r, const ngx_http_phase_handler
     }
     gate_context *context = gate_context_of(r);
     ngx_int_t status = context ? gate_judge(r, context) : NGX_ERROR;
-    return status == NGX_AGAIN ? NGX_AGAIN : status == NGX_DECLINED ? NGX_OK : NGX_DECLINED;
+    if (status == NGX_AGAIN)
+        return NGX_AGAIN;
+    /* A cached listing was filtered for someone else. */
+    return status == NGX_DECLINED && !context->listing_count ? NGX_OK : NGX_DECLINED;
 }

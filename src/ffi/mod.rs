@@ -20,6 +20,7 @@ mod list;
 mod listing;
 mod policy;
 mod reloader;
+mod replies;
 mod store;
 #[cfg(test)]
 mod tests;

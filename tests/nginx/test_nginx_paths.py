@@ -251,6 +251,7 @@ def test_dav_writes_where_the_file_allows(site):
 
 
 def test_dav_needs_the_whole_subtree(site):
+    site.write("htdocs/work/hidden/é", SECRET)
     assert site.status("/work/tree/", method="DELETE", user="alice") == 403
     assert transfer(site, "MOVE", "/work/tree/", "/work/moved/") == 403
     assert transfer(site, "COPY", "/work/hidden/", "/work/copied/") == 403
