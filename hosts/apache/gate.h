@@ -2,9 +2,13 @@
  *
  *     mod_authz_gate                                the module's struct and hooks
  *     provider, subversion                          what each does with a request
+ *     provider_dav_members                          mod_dav's replies about a folder's members
+ *     provider_listing                              which of those the user may know of
  *     provider_facts                                a request, described for the library
  *     provider_sign_in                              its user and groups
  *     provider_lookups, provider_mounts             its subrequests, and the published folders
+ *     provider_sections, provider_require           the configuration around the gate
+ *     provider_dav                                  what mod_dav will do with it
  *     provider_state                                what has been learnt of it
  *     provider_directives, subversion_directives    the settings
  *     policies                                      the cache, and the check at start-up
@@ -32,6 +36,7 @@ APLOG_USE_MODULE(authz_gate);
 
 typedef struct subversion_config subversion_config;
 typedef struct provider_config provider_config;
+typedef struct provider_line provider_line;
 typedef struct provider_state provider_state;
 
 typedef struct {

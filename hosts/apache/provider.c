@@ -3,9 +3,13 @@
 #include "provider.h"
 
 #include "log.h"
+#include "provider_dav.h"
+#include "provider_dav_members.h"
 #include "provider_facts.h"
+#include "provider_listing.h"
 #include "provider_lookups.h"
 #include "provider_mounts.h"
+#include "provider_require.h"
 #include "provider_sign_in.h"
 #include "provider_state.h"
 
@@ -23,15 +27,17 @@ static authz_decision decide(request_rec *r)
     const gate_source *source = gate_config_of(r)->provider->source;
     if (!source || !source->file)
         return refused("AuthzGateFile is missing, or not in the section that describes the file");
-    authz_http_facts facts;
-    const char *error = provider_facts(r, &facts);
+    if (provider_dav_is_private(r))
+        return refused("the file is one that mod_dav_fs keeps for itself");
+    provider_state *state = provider_state_of(r);
+    const char *error = provider_facts(r, state->line, &state->facts);
     if (error)
         return refused(error);
-    const authz_policy *policy = gate_policy(r, source);
-    if (!policy)
+    state->policy = gate_policy(r, source);
+    if (!state->policy)
         return refused("the policy does not load");
     authz_decision decision = {.size = sizeof decision};
-    authz_http_judge(policy, &facts, &decision, NULL);
+    authz_http_judge(state->policy, &state->facts, &decision, &state->duties);
     return decision;
 }
 
@@ -46,10 +52,12 @@ static void keep_from_quick_cache(request_rec *r)
 }
 
 /* mod_authz_core asks before authentication, and again after it unless that settled the matter. */
-static authz_status check(request_rec *r, const char *line, const void *may_be_negated)
+static authz_status check(request_rec *r, const char *arguments, const void *line)
 {
-    (void)line;
+    (void)arguments;
     provider_state *state = provider_state_of(r);
+    state->line = line;
+    bool may_be_negated = state->line->may_be_negated;
     bool can_sign_in = !r->user && ap_auth_type(r);
     authz_decision decision = decide(r);
     keep_from_quick_cache(r);
@@ -71,27 +79,15 @@ static authz_status check(request_rec *r, const char *line, const void *may_be_n
 
 static int ask_about_each_request(request_rec *r)
 {
-    if (provider_is_configured(r)) {
-        provider_state_of(r)->config = r->per_dir_config;
-        provider_state_of(r)->came_without_header = !apr_table_get(r->headers_in, "Authorization");
-        gate_ask_again(r);
-    }
+    if (!provider_is_configured(r))
+        return OK;
+    provider_state_of(r)->config = r->per_dir_config;
+    provider_state_of(r)->came_without_header = !apr_table_get(r->headers_in, "Authorization");
+    int status = provider_listing_settles(r);
+    if (status != DECLINED)
+        return status;
+    gate_ask_again(r);
     return OK;
-}
-
-/* Goes through all the `Require` lines once more, as the server did. */
-static int authorize(request_rec *r)
-{
-    if (!r->user) {
-        int status = ap_run_access_checker_ex(r);
-        if (status != DECLINED)
-            return status;
-        status = ap_run_check_user_id(r);
-        if (status != OK || !r->user)
-            return status == OK || status == DECLINED ? HTTP_FORBIDDEN : status;
-    }
-    int status = ap_run_auth_checker(r);
-    return status == DECLINED ? HTTP_FORBIDDEN : status;
 }
 
 /* SetHandler, AddHandler and a per-directory `RewriteRule [P]` bring in a back end only after
@@ -104,19 +100,13 @@ static int check_back_end(request_rec *r)
     state->knows_handler = true;
     if (!state->is_judged || (decide(r).answer == AUTHZ_GRANT) == state->is_granted)
         return DECLINED;
-    return authorize(r);
+    return provider_authorize(r);
 }
 
-static const char *parse_require(cmd_parms *cmd, const char *line, const void **may_be_negated)
+static const char *parse_require(cmd_parms *cmd, const char *arguments, const void **line)
 {
-    const char *arguments = cmd->directive->args;
-    bool is_negated = strcasecmp(ap_getword_conf(cmd->temp_pool, &arguments), "not") == 0;
-    /* Where an alias will be used is not known here. */
-    for (const ap_directive_t *outer = cmd->directive; outer; outer = outer->parent)
-        is_negated |= strcasecmp(outer->directive, "<RequireNone") == 0 ||
-                      strcasecmp(outer->directive, "<AuthzProviderAlias") == 0;
-    *may_be_negated = is_negated ? "" : NULL;
-    return *line ? "Require authz-gate takes no arguments: use AuthzGateFile" : NULL;
+    *line = provider_line_of(cmd);
+    return *arguments ? "Require authz-gate takes no arguments: use AuthzGateFile" : NULL;
 }
 
 void provider_register(apr_pool_t *pool)
@@ -126,6 +116,9 @@ void provider_register(apr_pool_t *pool)
                               &provider, AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_post_perdir_config(ask_about_each_request, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_fixups(check_back_end, NULL, NULL, APR_HOOK_REALLY_LAST);
+    provider_dav_register();
+    provider_dav_members_register();
+    provider_listing_register();
     provider_lookups_register();
     provider_mounts_register();
     provider_sign_in_register();

@@ -5,7 +5,7 @@
 provider_config *provider_create(apr_pool_t *pool)
 {
     provider_config *config = apr_pcalloc(pool, sizeof *config);
-    config->user_case = config->lists_denied = UNSET;
+    config->user_case = config->lists_denied = config->browses_down = UNSET;
     return config;
 }
 
@@ -26,8 +26,28 @@ provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
         .resource = (inner->resource.id ? inner : outer)->resource,
         .user_case = (inner->user_case != UNSET ? inner : outer)->user_case,
         .lists_denied = (inner->lists_denied != UNSET ? inner : outer)->lists_denied,
+        .browses_down = (inner->browses_down != UNSET ? inner : outer)->browses_down,
     };
     return config;
+}
+
+bool provider_same_source(const gate_source *one, const gate_source *other)
+{
+    return one && other && provider_same_text(one->file, other->file) &&
+           provider_same_text(one->groups, other->groups) &&
+           provider_same_text(one->encoding, other->encoding) && one->format == other->format &&
+           one->flags == other->flags;
+}
+
+bool provider_same_settings(const provider_config *one, const provider_config *other)
+{
+    return provider_same_source(one->source, other->source) &&
+           provider_same_text(one->prefix, other->prefix) &&
+           provider_same_text(one->repository, other->repository) &&
+           provider_same_text(one->groups_separator, other->groups_separator) &&
+           provider_same_text(one->groups_base, other->groups_base) &&
+           one->groups == other->groups && one->action == other->action &&
+           one->user_case == other->user_case && one->browses_down == other->browses_down;
 }
 
 /* Directives. `cmd->info` is a field's offset, or an option's flag. */
@@ -132,10 +152,9 @@ static const char *set_user_case(cmd_parms *cmd, void *config, const char *name)
                                                  : "AuthzGateUserCase is Lower, Upper or Keep";
 }
 
-static const char *set_lists_denied(cmd_parms *cmd, void *config, int is_on)
+static const char *set_switch(cmd_parms *cmd, void *config, int is_on)
 {
-    (void)cmd;
-    own(config)->lists_denied = is_on;
+    *(int *)field_of(cmd, own(config)) = is_on;
     return NULL;
 }
 
@@ -176,8 +195,10 @@ const command_rec provider_directives[] = {
                   "the name that selects the file's [name:/path] sections"),
     AP_INIT_TAKE1("AuthzGateUserCase", set_user_case, NULL, OR_AUTHCFG,
                   "Lower, Upper or Keep (the default)"),
-    AP_INIT_FLAG("AuthzGateListDenied", set_lists_denied, NULL, OR_AUTHCFG,
-                 "whether a PROPFIND of depth 1 may name denied members"),
+    AP_INIT_FLAG("AuthzGateListDenied", set_switch, AT(provider_config, lists_denied), OR_AUTHCFG,
+                 "whether a PROPFIND may name denied members"),
+    AP_INIT_FLAG("AuthzGateBrowseDown", set_switch, AT(provider_config, browses_down), OR_AUTHCFG,
+                 "whether a folder that leads to something readable can be listed"),
     AP_INIT_TAKE1("AuthzGateGroups", set_expression, AT(provider_config, groups), OR_AUTHCFG,
                   "an expression for the user's groups"),
     AP_INIT_TAKE1("AuthzGateGroupsSeparator", set_groups_syntax,

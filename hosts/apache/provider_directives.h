@@ -23,7 +23,7 @@ struct provider_config {
     const char *groups_separator, *groups_base;
     ap_expr_info_t *action, *groups;
     part_config parent, resource;
-    int user_case, lists_denied;
+    int user_case, lists_denied, browses_down;
 };
 
 /* Ends in {.name = NULL}. The handlers are given the gate_config. */
@@ -31,6 +31,17 @@ extern const command_rec provider_directives[];
 provider_config *provider_create(apr_pool_t *pool);
 provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
                                 const provider_config *inner);
+
+static inline bool provider_same_text(const char *one, const char *other)
+{
+    return strcmp(one ? one : "", other ? other : "") == 0;
+}
+
+/* Whether the two name the same files, to be read in the same way. */
+bool provider_same_source(const gate_source *one, const gate_source *other);
+
+/* Whether the two give each user the same rights on each path. */
+bool provider_same_settings(const provider_config *one, const provider_config *other);
 
 #pragma GCC visibility pop
 

@@ -2,8 +2,10 @@
 
 #include "provider_facts.h"
 
+#include "provider_dav.h"
 #include "provider_lookups.h"
 #include "provider_mounts.h"
+#include "provider_require.h"
 #include "provider_sections.h"
 #include "provider_sign_in.h"
 #include "provider_state.h"
@@ -141,17 +143,84 @@ static void describe_file(request_rec *r, authz_http_facts *facts)
     facts->file =
         gate_span(is_found ? r->filename : apr_pstrcat(r->pool, r->filename, r->path_info, NULL));
     facts->path_info = gate_span(is_found ? r->path_info : NULL);
-    facts->flags |= AUTHZ_HTTP_ON_DISK | (may_be_computed(r) ? AUTHZ_HTTP_COMPUTED_FILE : 0);
+    facts->flags |= provider_dav_of(r) == DAV_ELSEWHERE ? 0 : AUTHZ_HTTP_ON_DISK;
+    facts->flags |= may_be_computed(r) ? AUTHZ_HTTP_COMPUTED_FILE : 0;
 
     const apr_array_header_t *mounts = provider_mounts(r);
     facts->mounts = (const authz_mount *)mounts->elts;
     facts->mount_count = (size_t)mounts->nelts;
 }
 
+static bool is_same_file(const char *one, const char *other)
+{
+    size_t length = strlen(one), other_length = strlen(other);
+    length -= length && one[length - 1] == '/';
+    other_length -= other_length && other[other_length - 1] == '/';
+    return length == other_length && memcmp(one, other, length) == 0;
+}
+
+/* mod_dav looks a destination up, and that lookup knows nothing of what will be put there. */
+static void describe_arrival(request_rec *r, authz_http_facts *facts)
+{
+    request_rec *source = r->main;
+    if (source->finfo.filetype != APR_DIR)
+        return;
+    const provider_state *state = provider_state_of(source);
+    const char *judged = state->is_granted ? state->facts.destination_file.data : NULL;
+    /* Unless the source's request has judged each new name under these very settings, every
+     * possible path must be writable. */
+    if (!judged || !is_same_file(judged, facts->file.data) ||
+        !provider_same_settings(gate_config_of(source)->provider, gate_config_of(r)->provider))
+        facts->flags &= ~(uint32_t)AUTHZ_HTTP_ON_DISK;
+    /* It will be a folder, whatever its spelling. */
+    if (facts->path.data)
+        facts->path = gate_span(ap_make_full_path(r->pool, facts->path.data, ""));
+    if (r->finfo.filetype != APR_REG)
+        facts->file = gate_span(ap_make_full_path(r->pool, facts->file.data, ""));
+}
+
+static void describe_destination(request_rec *r, authz_http_facts *facts)
+{
+    if (r->main)
+        describe_arrival(r, facts);
+    else if (provider_dav_of(r) == DAV_ON_FILES)
+        facts->destination_file = gate_span(provider_file_at(r, facts->destination.data));
+}
+
+static void describe_listing(request_rec *r, authz_http_facts *facts)
+{
+    const provider_config *config = gate_config_of(r)->provider;
+    bool can_filter = r->method_number != M_PROPFIND ||
+                      (provider_dav_of(r) == DAV_ON_FILES && provider_dav_asks());
+    if (!can_filter || !(facts->flags & AUTHZ_HTTP_ON_DISK) ||
+        config->source->format != AUTHZ_FORMAT_SVN)
+        return;
+    facts->flags |= AUTHZ_HTTP_FILTERS | (config->browses_down == 1 ? AUTHZ_HTTP_BROWSE_DOWN : 0);
+}
+
+/* A filtered listing looks up the members of other sections. The library needs those only to take no
+ * way down through one, and would refuse the whole listing for a pattern. */
+static void describe_sections_on_way_down(request_rec *r, authz_http_facts *facts)
+{
+    if (!(facts->flags & AUTHZ_HTTP_BROWSE_DOWN))
+        return;
+    const apr_array_header_t *all = provider_sections(r, true);
+    authz_section *plain = apr_palloc(r->pool, (size_t)all->nelts * sizeof *plain);
+    facts->sections = plain;
+    for (int i = 0; i < all->nelts; i++)
+        if (!(APR_ARRAY_IDX(all, i, authz_section).flags & AUTHZ_SECTION_PATTERN))
+            plain[facts->section_count++] = APR_ARRAY_IDX(all, i, authz_section);
+}
+
 /* The search takes time, so it is left out for what cannot reach below a path. */
 static void describe_sections(request_rec *r, authz_http_facts *facts)
 {
     int method = provider_acting_request(r)->method_number;
+    if ((facts->flags & AUTHZ_HTTP_FILTERS) &&
+        (method == M_GET || method == M_PROPFIND || method == M_OPTIONS)) {
+        describe_sections_on_way_down(r, facts);
+        return;
+    }
     if ((method == M_GET || method == M_POST || method == M_OPTIONS) &&
         !facts->method_override.data)
         return;
@@ -164,7 +233,7 @@ static void describe_sections(request_rec *r, authz_http_facts *facts)
     facts->section_count = (size_t)sections->nelts;
 }
 
-const char *provider_facts(request_rec *r, authz_http_facts *facts)
+const char *provider_facts(request_rec *r, const provider_line *line, authz_http_facts *facts)
 {
     *facts = (authz_http_facts){
         .size = sizeof *facts,
@@ -177,6 +246,12 @@ const char *provider_facts(request_rec *r, authz_http_facts *facts)
         describe_file(r, facts);
     if (has_back_end(r))
         describe_back_end(r, facts);
+    bool is_local = facts->file.data && !has_back_end(r);
+    if (is_local && (r->method_number == M_COPY || r->method_number == M_MOVE))
+        describe_destination(r, facts);
+    /* Under a negation, a grant lets nobody in who would then be given a listing. */
+    if (is_local && r->finfo.filetype == APR_DIR && !line->may_be_negated)
+        describe_listing(r, facts);
     describe_sections(r, facts);
     return describe_settings(r, facts);
 }

@@ -8,7 +8,7 @@
 #pragma GCC visibility push(hidden)
 
 /* Fills in `facts` from the request's pool. Gives NULL, or why an expression has no value. */
-const char *provider_facts(request_rec *r, authz_http_facts *facts);
+const char *provider_facts(request_rec *r, const provider_line *line, authz_http_facts *facts);
 
 /* Whether the handler is another program, which may read the path in its own way. */
 bool provider_has_program(const request_rec *r);

@@ -113,17 +113,32 @@ static int end_probe(request_rec *r)
     return r->main && provider_state_of(r->main)->is_probing ? DONE : DECLINED;
 }
 
-/* Has the server translate a name below `url`, and no more, to learn which folder is there. */
-static void add_by_probe(apr_array_header_t *mounts, request_rec *r, const char *url)
+/* Has the server translate a URL, and no more. */
+static char *translate(request_rec *r, const char *target)
 {
     provider_state_of(r)->is_probing = true;
-    const char *target = apr_pstrcat(r->pool, ap_escape_uri(r->pool, url), PROBE, NULL);
     request_rec *probe = ap_sub_req_lookup_uri(target, r, NULL);
     provider_state_of(r)->is_probing = false;
-    char *folder = apr_pstrdup(r->pool, probe->filename);
+    char *file = apr_pstrdup(r->pool, probe->filename);
     ap_destroy_sub_req(probe);
+    return file && *file == '/' ? file : NULL;
+}
 
-    char *name = folder && *folder == '/' ? strrchr(folder, '/') : NULL;
+const char *provider_file_at(request_rec *r, const char *url)
+{
+    apr_uri_t parts;
+    if (!url || apr_uri_parse(r->pool, url, &parts) != APR_SUCCESS || !parts.path ||
+        *parts.path != '/')
+        return NULL;
+    const char *file = translate(r, parts.path);
+    return file ? ap_server_root_relative(r->pool, file) : NULL;
+}
+
+/* Learns which folder is at `url` from a name below it. */
+static void add_by_probe(apr_array_header_t *mounts, request_rec *r, const char *url)
+{
+    char *folder = translate(r, apr_pstrcat(r->pool, ap_escape_uri(r->pool, url), PROBE, NULL));
+    char *name = folder ? strrchr(folder, '/') : NULL;
     if (name && strcmp(name, PROBE) == 0) {
         name[1] = '\0';
         add(mounts, url, ap_server_root_relative(r->pool, folder));

@@ -14,6 +14,9 @@ apr_array_header_t *provider_mounts(request_rec *r);
 const apr_array_header_t *provider_back_ends(const request_rec *r);
 
 /* Adds the hooks that find each server's mounts. */
+/* The file that a Destination header's `url` leads to, or NULL. */
+const char *provider_file_at(request_rec *r, const char *url);
+
 void provider_mounts_register(void);
 
 #pragma GCC visibility pop

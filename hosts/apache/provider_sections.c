@@ -8,19 +8,8 @@ typedef struct {
     request_rec *r;
     const provider_config *own;
     apr_array_header_t *found;
+    bool is_for_listing; /* any setting counts, and so do `Require` lines */
 } search;
-
-static bool is_same(const char *one, const char *other)
-{
-    return strcmp(one ? one : "", other ? other : "") == 0;
-}
-
-static bool is_same_source(const gate_source *one, const gate_source *other)
-{
-    return is_same(one->file, other->file) && is_same(one->groups, other->groups) &&
-           is_same(one->encoding, other->encoding) && one->format == other->format &&
-           one->flags == other->flags;
-}
 
 static void add(search *in, const char *path, uint32_t flags)
 {
@@ -28,14 +17,28 @@ static void add(search *in, const char *path, uint32_t flags)
     APR_ARRAY_PUSH(in->found, authz_section) = section;
 }
 
+static bool changes_settings(const search *in, const provider_config *set)
+{
+    return set && !provider_same_settings(provider_merge(in->r->pool, in->own, set), in->own);
+}
+
+/* Patterns are passed over, as nearly every server has one for `.ht*` that would count everywhere. */
+static bool has_require_lines(ap_conf_vector_t *section, uint32_t flags)
+{
+    const module *authz = ap_find_linked_module("mod_authz_core.c");
+    return authz && !(flags & AUTHZ_SECTION_PATTERN) && ap_get_module_config(section, authz);
+}
+
 static void add_section(search *in, ap_conf_vector_t *section, const char *path, uint32_t flags)
 {
     const gate_config *gate = ap_get_module_config(section, &authz_gate_module);
     const provider_config *set = gate ? gate->provider : NULL, *own = in->own;
-    if (set && (set->source || set->prefix || set->repository)) {
-        bool differs = (set->source && !is_same_source(set->source, own->source)) ||
-                       (set->prefix && !is_same(set->prefix, own->prefix)) ||
-                       (set->repository && !is_same(set->repository, own->repository));
+    if (in->is_for_listing && (changes_settings(in, set) || has_require_lines(section, flags))) {
+        add(in, path, flags);
+    } else if (set && (set->source || set->prefix || set->repository)) {
+        bool differs = (set->source && !provider_same_source(set->source, own->source)) ||
+                       (set->prefix && !provider_same_text(set->prefix, own->prefix)) ||
+                       (set->repository && !provider_same_text(set->repository, own->repository));
         /* A section that sets no file may inherit another one. */
         if (differs || set->source)
             add(in, path, flags | (differs ? 0 : AUTHZ_SECTION_SAME_RULES));
@@ -75,8 +78,8 @@ static void add_sections(search *in, const apr_array_header_t *sections, uint32_
     }
 }
 
-/* Reads the .htaccess files in and below `folder`, with the `AllowOverride` of `core`. */
-static void add_access_files(search *in, const char *folder, const core_dir_config *core)
+/* Reads the .htaccess files in `folder` and `levels` below it, with the `AllowOverride` of `core`. */
+static void add_access_files(search *in, const char *folder, const core_dir_config *core, int levels)
 {
     request_rec *r = in->r;
     bool has_list = core->override_list && !apr_is_empty_table(core->override_list);
@@ -87,26 +90,31 @@ static void add_access_files(search *in, const char *folder, const core_dir_conf
 
     const core_server_config *server = ap_get_core_module_config(r->server->module_config);
     ap_conf_vector_t *file = NULL;
+    /* The server searches this list for each file, so it must not grow with the tree. */
+    const struct htaccess_result *known = r->htaccess;
     if (ap_parse_htaccess(&file, r, core->override, core->override_opts, core->override_list,
                           folder, server->access_name) != OK)
         add(in, folder, AUTHZ_SECTION_ON_DISK);
     else if (file)
         add_section(in, file, folder, AUTHZ_SECTION_ON_DISK);
+    r->htaccess = known;
 
     apr_finfo_t entry;
-    apr_status_t status;
-    while ((status = apr_dir_read(&entry, APR_FINFO_NAME | APR_FINFO_TYPE, listing)) ==
-               APR_SUCCESS ||
-           status == APR_INCOMPLETE)
-        if (entry.filetype == APR_DIR && !is_same(entry.name, ".") && !is_same(entry.name, ".."))
-            add_access_files(in, apr_pstrcat(r->pool, folder, entry.name, "/", NULL), core);
+    while (levels) {
+        apr_status_t status = apr_dir_read(&entry, APR_FINFO_NAME | APR_FINFO_TYPE, listing);
+        if (status != APR_SUCCESS && status != APR_INCOMPLETE)
+            break;
+        if (entry.filetype == APR_DIR && strcmp(entry.name, ".") && strcmp(entry.name, ".."))
+            add_access_files(in, apr_pstrcat(r->pool, folder, entry.name, "/", NULL), core,
+                             levels - 1);
+    }
     apr_dir_close(listing);
 }
 
-static void add_from_disk(search *in, const apr_array_header_t *directories)
+static void add_from_disk(search *in, const apr_array_header_t *directories, int levels)
 {
     const char *top = ap_make_full_path(in->r->pool, in->r->filename, "");
-    add_access_files(in, top, ap_get_core_module_config(in->r->per_dir_config));
+    add_access_files(in, top, ap_get_core_module_config(in->r->per_dir_config), levels);
     /* A section further down may allow what this folder does not. */
     for (int i = 0; i < directories->nelts; i++) {
         const core_dir_config *core =
@@ -115,20 +123,54 @@ static void add_from_disk(search *in, const apr_array_header_t *directories)
         if (core->r || (core->override & OR_UNSET))
             continue;
         if (strncmp(start, top, strlen(top)) == 0)
-            add_access_files(in, start, core);
+            add_access_files(in, start, core, levels);
         else if (core->d_is_fnmatch && strncmp(top, start, strlen(start)) == 0)
-            add_access_files(in, top, core);
+            add_access_files(in, top, core, levels);
     }
+}
+
+static const apr_array_header_t *find(request_rec *r, int levels, bool is_for_listing)
+{
+    const core_server_config *server = ap_get_core_module_config(r->server->module_config);
+    search in = {r, gate_config_of(r)->provider, apr_array_make(r->pool, 4, sizeof(authz_section)),
+                 is_for_listing};
+    add_section(&in, r->server->lookup_defaults, "", AUTHZ_SECTION_ON_DISK);
+    add_sections(&in, server->sec_dir, AUTHZ_SECTION_ON_DISK);
+    add_sections(&in, server->sec_url, 0);
+    if (levels && r->finfo.filetype == APR_DIR)
+        add_from_disk(&in, server->sec_dir, levels);
+    return in.found;
 }
 
 const apr_array_header_t *provider_sections(request_rec *r, bool reads_disk)
 {
-    const core_server_config *server = ap_get_core_module_config(r->server->module_config);
-    search in = {r, gate_config_of(r)->provider, apr_array_make(r->pool, 4, sizeof(authz_section))};
-    add_section(&in, r->server->lookup_defaults, "", AUTHZ_SECTION_ON_DISK);
-    add_sections(&in, server->sec_dir, AUTHZ_SECTION_ON_DISK);
-    add_sections(&in, server->sec_url, 0);
-    if (reads_disk && r->finfo.filetype == APR_DIR)
-        add_from_disk(&in, server->sec_dir);
-    return in.found;
+    return find(r, reads_disk ? INT_MAX : 0, false);
+}
+
+const apr_array_header_t *provider_nested_sections(request_rec *r)
+{
+    bool is_shallow = provider_same_text(apr_table_get(r->headers_in, "Depth"), "1");
+    const apr_array_header_t *sections = find(r, is_shallow ? 1 : INT_MAX, true);
+    apr_array_header_t *starts = apr_array_make(r->pool, 1, sizeof(const char *));
+    const char *file = ap_make_full_path(r->pool, r->filename, "");
+    char *url = ap_make_full_path(r->pool, r->uri, "");
+    ap_no2slash(url);
+    for (int i = 0; i < sections->nelts; i++) {
+        const authz_section *section = &APR_ARRAY_IDX(sections, i, authz_section);
+        if (section->flags & AUTHZ_SECTION_SAME_RULES)
+            continue;
+        const char *folder = section->flags & AUTHZ_SECTION_ON_DISK ? file : url;
+        const char *path = section->path.data;
+        size_t length = section->path.length, own = strlen(folder);
+        if (strncmp(path, folder, length < own ? length : own) != 0)
+            continue;
+        /* `/a/` governs the members of `/a`, but not a request for it. */
+        bool skips_folder = folder == url && length == own && strcmp(url, r->uri) != 0;
+        if (length > own)
+            APR_ARRAY_PUSH(starts, const char *) =
+                apr_pstrndup(r->pool, path + own, length - own - (path[length - 1] == '/'));
+        else if (skips_folder || (section->flags & AUTHZ_SECTION_PATTERN))
+            APR_ARRAY_PUSH(starts, const char *) = "";
+    }
+    return starts;
 }

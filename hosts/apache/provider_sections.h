@@ -11,6 +11,10 @@
  * files below the request's folder. */
 const apr_array_header_t *provider_sections(request_rec *r, bool reads_disk);
 
+/* For a PROPFIND: an array of strings. A member may have other settings or `Require` lines than the
+ * folder if its path within the folder starts with one of them. */
+const apr_array_header_t *provider_nested_sections(request_rec *r);
+
 #pragma GCC visibility pop
 
 #endif

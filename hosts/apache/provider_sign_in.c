@@ -116,6 +116,20 @@ static int force_sign_in(request_rec *r)
     return provider_state_of(r)->wants_user ? OK : DECLINED;
 }
 
+int provider_authorize(request_rec *r)
+{
+    if (!r->user) {
+        int status = ap_run_access_checker_ex(r);
+        if (status != DECLINED && (status != OK || ap_run_force_authn(r) != OK))
+            return status;
+        status = ap_run_check_user_id(r);
+        if (status != OK || !r->user)
+            return status == OK || status == DECLINED ? HTTP_FORBIDDEN : status;
+    }
+    int status = ap_run_auth_checker(r);
+    return status == DECLINED ? HTTP_FORBIDDEN : status;
+}
+
 void provider_sign_in_register(void)
 {
     ap_hook_check_authn(refuse_made_up_header, NULL, NULL, APR_HOOK_REALLY_FIRST,

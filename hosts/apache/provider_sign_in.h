@@ -13,6 +13,9 @@ bool provider_has_credentials(request_rec *r);
 /* The value of AuthzGateGroups, or NULL. Sets `*error` if it has none. */
 const char *provider_groups(request_rec *r, const ap_expr_info_t *expression, const char **error);
 
+/* Goes through sign-in and all the `Require` lines, as the server does. */
+int provider_authorize(request_rec *r);
+
 void provider_sign_in_register(void);
 
 #pragma GCC visibility pop

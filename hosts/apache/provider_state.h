@@ -16,8 +16,22 @@ struct provider_state {
     const char *authorization;      /* the header that it signed in with */
     bool came_without_header, wants_user, is_signing_in, is_signed_in;
 
+    /* The last time that a `Require` line asked. */
+    const provider_line *line;
+    const authz_policy *policy;
+    authz_http_facts facts;
+    uint32_t duties;
     bool is_judged, is_granted;
+
     bool knows_handler; /* the server chooses the handler only after authorization */
+    bool is_authorizing, is_authorized;
+
+    /* For a folder that is being listed. */
+    bool only_authorizes; /* its subrequest ends once it is authorized */
+    bool has_listing;
+    authz_listing *listing;
+    const apr_array_header_t *nested; /* from provider_nested_sections */
+    const char *hidden_folder;        /* the last one, with a slash at its end */
 };
 
 static inline provider_state *provider_state_of(request_rec *r)

@@ -236,7 +236,8 @@ def test_propfind_does_not_name_a_denied_member(files):
     def propfind(path, depth, user="bob"):
         return files.request(path, method="PROPFIND", user=user, headers={"Depth": depth})
 
-    assert [propfind("/dav/inbox/", d).status for d in ("0", "1", "infinity")] == [207, 403, 403]
+    assert [propfind("/dav/inbox/", d).status for d in ("0", "1", "infinity")] == [207, 207, 403]
+    assert "sealed" not in propfind("/dav/inbox/", "1").text
     assert "a.txt" in propfind("/dav/inbox/box/", "1").text
     assert "sealed" in propfind("/dav/inbox/", "1", "alice").text
 

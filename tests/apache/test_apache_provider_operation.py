@@ -96,7 +96,7 @@ def documented():
         ("GET", "/docs/a.txt", [200, 200, 200]),
         ("GET", "/docs/internal/plan.txt", [401, 200, 403]),
         ("GET", "/share/a.txt", [401, 200, 200]),
-        ("MKCOL", "/share/new", [401, 201, 403]),
+        ("MKCOL", "/share/new", [401, 201, 301]),
         ("GET", "/app/a.txt", [200, 200, 200]),
         ("GET", "/app/internal/plan.txt", [401, 200, 403]),
         ("GET", "/wiki/Start", [200, 200, 200]),

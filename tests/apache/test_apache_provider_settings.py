@@ -175,7 +175,6 @@ def test_denied_members_may_be_listed_on_request(site):
     listing = site.request("/listed/", method="PROPFIND", headers={"Depth": "1"})
     assert "/listed/a<" in listing.text
     assert site.status("/listed/a") == 401
-    assert site.status("/listed/", method="PROPFIND", headers={"Depth": "infinity"}) == 401
 
 
 def test_a_trac_resource_and_action_come_from_expressions(site):

@@ -1,0 +1,20 @@
+/* Where a `Require authz-gate` line stands among the others. */
+
+#ifndef GATE_PROVIDER_REQUIRE_H
+#define GATE_PROVIDER_REQUIRE_H
+
+#include "gate.h"
+
+#pragma GCC visibility push(hidden)
+
+struct provider_line {
+    bool may_be_negated;
+    /* Once a user has been let into a folder, this line alone tells its members apart. */
+    bool is_decisive;
+};
+
+const provider_line *provider_line_of(cmd_parms *cmd);
+
+#pragma GCC visibility pop
+
+#endif
