@@ -221,8 +221,8 @@ mod tests {
             let shows = |name: &[u8]| choice >> (name[0] - b'a') & 1 == 1;
             let kept: Vec<_> = all.into_iter().filter(|name| shows(name.as_bytes())).collect();
             let mut body = json(&all).into_bytes();
-            let length = filter_reply(&mut body, shows).unwrap();
-            assert_eq!(body[..length], *json(&kept).as_bytes());
+            let length = filter_reply(&mut body, shows);
+            assert_eq!(length.map(|length| &body[..length]), Some(json(&kept).as_bytes()));
         }
     }
 
