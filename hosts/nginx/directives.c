@@ -200,6 +200,12 @@ char *gate_merge_location(ngx_conf_t *cf, void *parent, void *child)
     ngx_conf_merge_ptr_value(inner->source, outer->source, NULL);
     ngx_conf_merge_value(inner->user, outer->user, GATE_NOBODY);
     ngx_conf_merge_uint_value(inner->user_case, outer->user_case, 0);
+    if (inner->browse_down == 1 && inner->source && inner->source->format != AUTHZ_FORMAT_SVN) {
+        ngx_log_error(NGX_LOG_EMERG, cf->log, 0,
+                      "authz_gate_browse_down needs a Subversion access file, not \"%s\"",
+                      inner->source->file.name);
+        return NGX_CONF_ERROR;
+    }
     ngx_conf_merge_value(inner->browse_down, outer->browse_down, 0);
     ngx_conf_merge_value(inner->list_denied, outer->list_denied, 0);
     ngx_conf_merge_ptr_value(inner->prefix, outer->prefix, NULL);

@@ -56,13 +56,20 @@ impl<'p> Hearing<'_, 'p> {
         }
         let own = self.ask_each(source, Operation::Read)?;
         let is_settled = if own.is_granted() { !seems_to_list } else { !traits.browses_down };
-        if is_settled || source.file.as_deref().map(Kind::behind) != Some(Kind::Folder) {
+        if is_settled {
+            return Ok(None);
+        }
+        let is_folder = source.file.as_deref().map(Kind::behind) == Some(Kind::Folder);
+        // A server may look only once PROPFIND has sent its body, and by then find a folder.
+        let may_become_one =
+            method == Method::Propfind && own.is_granted() && source.file.is_some();
+        if !is_folder && !may_become_one {
             return Ok(None);
         }
         let decision = self.or_way_down(source, own)?;
         let names_all = traits.lists_denied && (method == Method::Get || depth == Depth::One);
         let must_filter = may_list && !(own.is_granted() && names_all);
-        if must_filter && decision.is_granted() && method == Method::Propfind {
+        if is_folder && must_filter && decision.is_granted() && method == Method::Propfind {
             exchange.check_patterns(source)?;
         }
         let has_hidden = || {

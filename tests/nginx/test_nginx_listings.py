@@ -4,9 +4,11 @@ import gzip
 import os
 import re
 import shutil
+import socket
+import subprocess
 
 import pytest
-from support import nginx
+from support import nginx, servers
 
 ACCESS = """
 [/]
@@ -272,3 +274,27 @@ def test_no_browsing_down_unless_it_is_on_and_the_reply_can_be_filtered(deep, se
     with deep.running(f"location /share/ {{ {GATE} {settings} }}", before=modules):
         assert deep.status("/share/a/", user="bob") == 403
         assert deep.status("/share/a/", user="alice") == 200
+
+
+def test_a_folder_that_appears_while_propfind_sends_its_body_is_filtered(site):
+    body = b'<propfind xmlns="DAV:"><allprop/></propfind>'
+    head = "PROPFIND /share/late HTTP/1.1\r\nHost: a\r\nDepth: 1\r\nConnection: close\r\n"
+    head += f"Expect: 100-continue\r\nContent-Length: {len(body)}\r\n\r\n"
+    with (
+        site.running("authz_gate access; dav_ext_methods PROPFIND;", before=["http_dav_ext"]),
+        socket.create_connection((servers.HOST, site.port), servers.TIMEOUT) as connection,
+    ):
+        connection.sendall(head.encode())
+        assert b"100 Continue" in connection.recv(100)
+        for name in ("shown", "hidden"):
+            site.write(f"htdocs/share/late/{name}", "")
+        connection.sendall(body)
+        reply = connection.makefile("rb").read()
+        assert b"shown" in reply and b"hidden" not in reply
+
+
+def test_browsing_down_is_refused_for_a_trac_policy(site):
+    site.write("policy", "[*]\n* = WIKI_VIEW\n")
+    site.configure("authz_gate policy format=trac; authz_gate_browse_down on;")
+    check = subprocess.run(site.command("-t"), capture_output=True, text=True, check=False)
+    assert check.returncode == 1 and "needs a Subversion access file" in check.stderr
