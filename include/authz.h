@@ -82,6 +82,12 @@
 #define AUTHZ_HTTP_BROWSE_DOWN 512
 
 /**
+ * With AUTHZ_HTTP_ON_DISK: the server follows the symbolic links in a folder that it copies or
+ * deletes. A folder with a link that leads out of it is then refused.
+ */
+#define AUTHZ_HTTP_FOLLOWS_LINKS 1024
+
+/**
  * A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
  */
 #define AUTHZ_DUTY_NO_SUFFIX 1

@@ -110,7 +110,8 @@ const char *gate_gather(ngx_http_request_t *r, const gate_context *context, auth
         facts->sent = gate_span(r->unparsed_uri);
         facts->location.url = gate_span(block->name);
     } else {
-        facts->flags |= AUTHZ_HTTP_ON_DISK;
+        /* The dav module follows links in a folder, whatever disable_symlinks says. */
+        facts->flags |= AUTHZ_HTTP_ON_DISK | AUTHZ_HTTP_FOLLOWS_LINKS;
     }
     gather_headers(r, facts);
     return !r->content_handler || has_own_folder(r, block) ? gather_file(r, block, facts) : NULL;

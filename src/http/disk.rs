@@ -45,6 +45,27 @@ fn is_absence(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
+/// Whether a link below `folder` leads to a folder outside it or, with `files_count`, to a file.
+///
+/// It has no limit on entries: the rules have allowed the act, and the server will visit them all.
+pub fn has_link_out(folder: &[u8], files_count: bool) -> Result<bool, Refusal> {
+    let resolve = |member: &[u8]| fs::canonicalize(OsStr::from_bytes(&[folder, member].concat()));
+    let inside = resolve(b"").map_err(|_| Refusal::ClosedFolder)?;
+    // The server cannot follow a link that does not resolve, or enter a folder that is closed.
+    let leads_out = |link: &[u8]| {
+        resolve(link).is_ok_and(|end| !end.starts_with(&inside) && (files_count || end.is_dir()))
+    };
+    let found =
+        Searcher { entries_left: usize::MAX }.search(folder, b"", Ok(()), |member, kind| {
+            Ok(match kind {
+                Kind::Folder => Next::Enter,
+                Kind::Unknown if leads_out(member) => Next::Stop(()),
+                Kind::Unknown | Kind::Leaf => Next::Pass,
+            })
+        })?;
+    Ok(found.is_some())
+}
+
 /// What a search does after an entry.
 pub enum Next<T> {
     Pass,

@@ -36,6 +36,7 @@ pub struct Exchange<'a> {
 pub struct Traits {
     pub has_back_end: bool,
     pub acts_on_disk: bool,
+    pub follows_links: bool,
     pub has_computed_file: bool,
     pub has_repeated_header: bool,
     pub lists_denied: bool,

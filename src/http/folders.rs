@@ -1,6 +1,6 @@
 //! The parts of a ruling that depend on what is on disk.
 
-use super::disk::Kind;
+use super::disk::{self, Kind};
 use super::judge::{Hearing, Ruling, and};
 use super::listing::Sight;
 use super::members::Members;
@@ -32,6 +32,25 @@ impl<'p> Hearing<'_, 'p> {
                 Ok(denial.map_or(own, |denial| self.policy.decision(denial)))
             }
         })
+    }
+
+    /// What lies behind a link has another name, so the rules for `tree` say nothing of it. Only a
+    /// user who may do `operation` everywhere can have a server follow one.
+    #[inline(never)]
+    pub(super) fn check_links(
+        &self,
+        tree: Option<&[u8]>,
+        operation: Operation,
+        may_be_copied: bool,
+    ) -> Result<(), Refusal> {
+        let traits = self.exchange.traits;
+        let Some(tree) = tree.filter(|_| traits.acts_on_disk && traits.follows_links) else {
+            return Ok(());
+        };
+        let is_safe = Kind::behind(tree) != Kind::Folder
+            || self.ask(b"/", operation.recursive())?.is_granted()
+            || !disk::has_link_out(tree, may_be_copied)?;
+        if is_safe { Ok(()) } else { Err(Refusal::Link) }
     }
 
     /// A request that reads a folder whose listing the server can filter. Nothing for any other.

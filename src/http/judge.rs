@@ -134,6 +134,9 @@ impl<'p> Hearing<'_, 'p> {
             return Ok(decision);
         }
         exchange.check_members(source)?;
+        if method == Method::Delete || method.has_destination() {
+            self.check_links(tree, further, method.has_destination())?;
+        }
         if !method.has_destination() {
             return Ok(decision);
         }
@@ -141,7 +144,12 @@ impl<'p> Hearing<'_, 'p> {
         exchange.check_destination(&destination)?;
         let overwritten = destination.file.as_deref();
         let decision = and(decision, || self.throughout(&destination, Operation::Write, tree))?;
-        and(decision, || self.throughout(&destination, Operation::Write, overwritten))
+        let decision =
+            and(decision, || self.throughout(&destination, Operation::Write, overwritten))?;
+        if decision.is_granted() {
+            self.check_links(overwritten, Operation::Write, false)?;
+        }
+        Ok(decision)
     }
 
     /// A server that sends `a.gz` for `a` gives the two one content.
@@ -204,7 +212,7 @@ impl<'p> Hearing<'_, 'p> {
     }
 
     #[inline(never)]
-    fn ask(&self, path: &[u8], operation: Operation) -> Result<Decision<'p>, Refusal> {
+    pub(super) fn ask(&self, path: &[u8], operation: Operation) -> Result<Decision<'p>, Refusal> {
         let (asker, svn) = (self.asker, self.policy.svn()?);
         let decide = |path: &[u8]| {
             let place = Place::Path { repository: asker.repository, path: Some(path) };

@@ -73,6 +73,8 @@ pub enum Refusal {
     LargeFolder,
     /// The answer depends on what is in a folder that cannot be read.
     ClosedFolder,
+    /// The server would follow a symbolic link out of a folder that it copies or deletes.
+    Link,
 }
 
 impl Refusal {
@@ -99,6 +101,7 @@ impl Refusal {
             }
             Self::LargeFolder => c"the folder has over 100,000 entries to look at",
             Self::ClosedFolder => c"a folder on disk cannot be read",
+            Self::Link => c"the folder holds a symbolic link that the server would follow",
             Self::Internal => c"internal error",
             Self::Readings => c"a back end may read the path in ways that cannot all be judged",
             Self::LineBreak => c"the path holds a line break",
