@@ -25,7 +25,8 @@ bool provider_dav_is_private(request_rec *r)
 {
     if (!r->filename || provider_dav_of(r) != DAV_ON_FILES)
         return false;
-    const char *file = apr_pstrcat(r->pool, r->filename, r->path_info ? r->path_info : "", "/", NULL);
+    const char *rest = r->path_info ? r->path_info : "";
+    const char *file = apr_pstrcat(r->pool, r->filename, rest, "/", NULL);
     return strstr(file, "/.DAV/") || strstr(file, "/.davfs.tmp");
 }
 

@@ -32,7 +32,7 @@ static dav_error *check_reserved_name(dav_walk_resource *step, int kind)
     if (kind != DAV_CALLTYPE_LOCKNULL)
         return NULL;
     const char *name = name_of(r, step->resource);
-    if (name && provider_listing_looks_up(r, name, false))
+    if (name && provider_listing_looks_up(r, name))
         return NULL;
     return forbidden(r, "The folder holds a lock on a name that the user may not read.");
 }

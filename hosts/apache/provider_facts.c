@@ -198,8 +198,8 @@ static void describe_listing(request_rec *r, authz_http_facts *facts)
     facts->flags |= AUTHZ_HTTP_FILTERS | (config->browses_down == 1 ? AUTHZ_HTTP_BROWSE_DOWN : 0);
 }
 
-/* A filtered listing looks up the members of other sections. The library needs those only to take no
- * way down through one, and would refuse the whole listing for a pattern. */
+/* A filtered listing looks up the members of other sections. The library needs those only to take
+ * no way down through one, and would refuse the whole listing for a pattern. */
 static void describe_sections_on_way_down(request_rec *r, authz_http_facts *facts)
 {
     if (!(facts->flags & AUTHZ_HTTP_BROWSE_DOWN))

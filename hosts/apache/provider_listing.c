@@ -58,12 +58,13 @@ const char *provider_listing_name(const request_rec *r, const char *file)
     return file + length + strspn(file + length, "/");
 }
 
-bool provider_listing_looks_up(request_rec *r, const char *name, bool is_folder)
+bool provider_listing_looks_up(request_rec *r, const char *name)
 {
-    const char *member = is_folder ? apr_pstrcat(r->pool, name, "/", NULL) : name;
+    /* This kind of lookup escapes the name, unlike one by file. It starts at the last slash. */
+    const char *last = strrchr(r->filename, '/') + 1;
+    apr_finfo_t entry = {.name = *last ? ap_make_full_path(r->pool, last, name) : name};
     provider_state_of(r)->only_authorizes = true;
-    request_rec *lookup =
-        ap_sub_req_lookup_file(ap_make_full_path(r->pool, r->filename, member), r, NULL);
+    request_rec *lookup = ap_sub_req_lookup_dirent(&entry, r, AP_SUBREQ_NO_ARGS, NULL);
     provider_state_of(r)->only_authorizes = false;
     bool is_shown = provider_state_of(lookup)->is_authorized;
     ap_destroy_sub_req(lookup);
@@ -107,7 +108,7 @@ bool provider_listing_shows(request_rec *r, const char *name, bool is_folder)
         return false;
     bool is_shown = policy_speaks_for_members(r) && !may_have_own_settings(r, name)
                         ? policy_shows(r, name)
-                        : provider_listing_looks_up(r, name, is_folder);
+                        : provider_listing_looks_up(r, name);
     if (is_folder && !is_shown)
         state->hidden_folder = apr_pstrcat(r->pool, name, "/", NULL);
     return is_shown;
@@ -167,7 +168,9 @@ static int hide_denied_member(request_rec *r)
     int status = provider_authorize(r);
     state->is_authorizing = state->wants_user = false;
     bool is_denied = status == HTTP_UNAUTHORIZED || status == HTTP_FORBIDDEN;
-    return is_denied && state->is_judged && !state->is_granted ? HTTP_NOT_FOUND : status;
+    /* Another line may have denied a member of an index before the gate could. */
+    bool is_hidden = state->is_judged ? !state->is_granted : provider_state_of(r->main)->is_handled;
+    return is_denied && is_hidden ? HTTP_NOT_FOUND : status;
 }
 
 void provider_listing_register(void)

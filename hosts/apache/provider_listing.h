@@ -11,7 +11,7 @@
 bool provider_listing_shows(request_rec *r, const char *name, bool is_folder);
 
 /* Whether all the `Require` lines of that member let the user read it. */
-bool provider_listing_looks_up(request_rec *r, const char *name, bool is_folder);
+bool provider_listing_looks_up(request_rec *r, const char *name);
 
 /* The end of `file` that is within the folder of `r`: empty for the folder, NULL if outside. */
 const char *provider_listing_name(const request_rec *r, const char *file);

@@ -22,7 +22,7 @@ static bool changes_settings(const search *in, const provider_config *set)
     return set && !provider_same_settings(provider_merge(in->r->pool, in->own, set), in->own);
 }
 
-/* Patterns are passed over, as nearly every server has one for `.ht*` that would count everywhere. */
+/* Patterns are passed over, as most servers have one for `.ht*` that would count everywhere. */
 static bool has_require_lines(ap_conf_vector_t *section, uint32_t flags)
 {
     const module *authz = ap_find_linked_module("mod_authz_core.c");
@@ -78,8 +78,9 @@ static void add_sections(search *in, const apr_array_header_t *sections, uint32_
     }
 }
 
-/* Reads the .htaccess files in `folder` and `levels` below it, with the `AllowOverride` of `core`. */
-static void add_access_files(search *in, const char *folder, const core_dir_config *core, int levels)
+/* Reads the .htaccess files in `folder` and `levels` below it, as `core` allows them. */
+static void add_access_files(search *in, const char *folder, const core_dir_config *core,
+                             int levels)
 {
     request_rec *r = in->r;
     bool has_list = core->override_list && !apr_is_empty_table(core->override_list);

@@ -141,7 +141,7 @@ impl<'p> Hearing<'_, 'p> {
             return Ok(decision);
         }
         let destination = exchange.destination()?;
-        exchange.check_destination(&destination)?;
+        exchange.check_destination(source, &destination)?;
         let overwritten = destination.file.as_deref();
         let decision = and(decision, || self.throughout(&destination, Operation::Write, tree))?;
         let decision =

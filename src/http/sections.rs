@@ -44,12 +44,12 @@ impl Section<'_> {
 impl Exchange<'_> {
     /// Refuses to act on all that is below `target` if other rules govern some of it.
     pub(super) fn check_members(&self, target: &Target<'_>) -> Result<(), Refusal> {
-        self.check_sections(target, |_| true)
+        self.check_sections(target, self.may_be_folder(target), |_| true)
     }
 
     /// The same for a listing, which can leave out the members of any section but a pattern's.
     pub(super) fn check_patterns(&self, folder: &Target<'_>) -> Result<(), Refusal> {
-        self.check_sections(folder, |section| section.is_pattern)
+        self.check_sections(folder, true, |section| section.is_pattern)
     }
 
     /// How the paths within `folder` start that a plain section with other rules governs.
@@ -70,6 +70,7 @@ impl Exchange<'_> {
     fn check_sections(
         &self,
         target: &Target<'_>,
+        is_folder: bool,
         counts: impl Fn(&Section<'_>) -> bool,
     ) -> Result<(), Refusal> {
         for section in self.sections.iter().filter(|it| !it.has_same_rules && counts(it)) {
@@ -77,7 +78,7 @@ impl Exchange<'_> {
                 true => target.file.as_deref().is_some_and(|file| section.is_within(file)),
                 false => self.urls(target).any(|url| section.is_within(&url)),
             };
-            if is_within && (!section.is_pattern || is_folder(target)) {
+            if is_within && (!section.is_pattern || is_folder) {
                 return Err(Refusal::OtherRules);
             }
         }
@@ -85,7 +86,11 @@ impl Exchange<'_> {
     }
 
     /// Refuses a destination that other rules govern, in whole or in part.
-    pub(super) fn check_destination(&self, target: &Target<'_>) -> Result<(), Refusal> {
+    pub(super) fn check_destination(
+        &self,
+        source: &Target<'_>,
+        target: &Target<'_>,
+    ) -> Result<(), Refusal> {
         // Such a server looks the destination up, and asks about it under the settings there.
         if !self.traits.has_back_end && self.location.is_none() {
             return Ok(());
@@ -97,15 +102,22 @@ impl Exchange<'_> {
                 return Err(Refusal::OtherRules);
             }
         }
-        self.check_members(target)
+        // A folder stays one, however its new name is spelt.
+        self.check_sections(
+            target,
+            self.may_be_folder(source) || self.may_be_folder(target),
+            |_| true,
+        )
+    }
+
+    /// A back end may take a name without a slash for a folder.
+    fn may_be_folder(&self, target: &Target<'_>) -> bool {
+        self.traits.has_back_end
+            || target.names[0].ends_with(b"/")
+            || target.file.as_deref().map(Kind::behind) == Some(Kind::Folder)
     }
 
     fn urls(&self, target: &Target<'_>) -> impl Iterator<Item = Vec<u8>> {
         target.names.iter().map(|name| [without_last_slashes(self.prefix), name].concat())
     }
-}
-
-fn is_folder(target: &Target<'_>) -> bool {
-    target.names[0].ends_with(b"/")
-        || target.file.as_deref().map(Kind::behind) == Some(Kind::Folder)
 }

@@ -47,3 +47,17 @@ def test_a_destination_does_not_leave_for_an_outer_location_with_other_rules(sit
     with site.running(config):
         assert send(site, "COPY", "/b/note", to="/a/new") == 403
         assert send(site, "COPY", "/b/note", to="/b/copy") in (201, 204)
+
+
+def test_a_back_end_may_take_a_name_without_a_slash_for_a_folder(site):
+    config = f"""
+        authz_gate open; root htdocs;
+        location / {{ proxy_pass http://127.0.0.1:{site.port}/done/; }}
+        location /done/ {{ authz_gate off; return 204; }}
+        location ~ ^/a/.*/plan$ {{ authz_gate closed; }}
+    """
+    with site.running(config):
+        assert send(site, "COPY", "/b", to="/c") == 204
+        assert send(site, "COPY", "/b", to="/a/new") == 403
+        assert send(site, "COPY", "/b/", to="/a/new") == 403
+        assert send(site, "DELETE", "/a/private") == 403
