@@ -42,6 +42,9 @@ TEST(malformed_options_are_an_error)
         OPTIONS(.actions = NULL, .action_count = 1),
         OPTIONS(.actions = &(authz_action){NULL, "WIKI_VIEW"}, .action_count = 1),
         OPTIONS(.encoding = "\xff"),
+        OPTIONS(.user_domains = NULL, .user_domain_count = 1),
+        OPTIONS(.user_domains = (const char *[]){NULL}, .user_domain_count = 1),
+        OPTIONS(.user_domains = (const char *[]){"@corp"}, .user_domain_count = 1),
     };
     authz_error *e = NULL;
     for (size_t i = 0; i < COUNT(malformed); i++)

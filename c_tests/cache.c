@@ -186,6 +186,24 @@ TEST(a_cache_follows_the_groups_file_on_disk_or_held)
     authz_cache_free(cache);
 }
 
+TEST(a_cache_keeps_a_policy_for_each_way_to_read_names)
+{
+    authz_cache *cache = authz_cache_new(0);
+    write_file("names", "[/]\nANN = r\nbob@corp = r\n");
+    const char *domains[] = {"corp", "co", "rp"};
+    const authz_options *options[] = {
+        NULL,
+        OPTIONS(.flags = AUTHZ_OPTION_IGNORE_CASE),
+        OPTIONS(.user_domains = domains, .user_domain_count = 1),
+        OPTIONS(.user_domains = domains + 1, .user_domain_count = 2),
+    };
+    for (size_t i = 0; i < COUNT(options); i++) {
+        found f = ask_with(cache, DISK("names"), NULL, AUTHZ_FORMAT_SVN, options[i]);
+        CHECK(f.loaded && f.ann == (i == 1) && f.bob == (i == 2));
+    }
+    authz_cache_free(cache);
+}
+
 TEST(a_cache_keeps_a_policy_for_each_format_flag_and_encoding)
 {
     authz_cache *cache = authz_cache_new(0);

@@ -27,6 +27,25 @@ TEST(options_may_be_longer_if_the_rest_is_zero)
     CHECK(!authz_load_with("authz", AUTHZ_FORMAT_SVN, &options.known, NULL));
 }
 
+TEST(options_may_end_before_the_user_domains)
+{
+    write_file("authz", "[/]\nann = r\n");
+    const char *domains[] = {"corp"};
+    authz_options whole = *OPTIONS(.flags = AUTHZ_OPTION_IGNORE_CASE, .user_domains = domains,
+                                   .user_domain_count = 1);
+    whole.size = offsetof(authz_options, user_domains);
+    void *former = memcpy(malloc(whole.size), &whole, whole.size);
+    authz_policy *policy = authz_load_with("authz", AUTHZ_FORMAT_SVN, former, NULL);
+    CHECK(authz_check(policy, "ANN", "read", "/") && !authz_check(policy, "ann@corp", "read", "/"));
+    authz_free(policy);
+    free(former);
+
+    whole.size = offsetof(authz_options, user_domain_count);
+    CHECK(!authz_load_with("authz", AUTHZ_FORMAT_SVN, &whole, NULL));
+    whole.size = offsetof(authz_options, policy_count);
+    CHECK(!authz_load_with("authz", AUTHZ_FORMAT_SVN, &whole, NULL));
+}
+
 TEST(a_request_may_be_longer_if_the_rest_is_zero)
 {
     authz_policy *policy = load(AUTHZ_FORMAT_SVN, NULL, "[/]\n* = r\n");

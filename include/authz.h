@@ -205,6 +205,12 @@
 #define AUTHZ_OPTION_SUBVERSION_RULES 8
 
 /**
+ * Users and groups match in any letter case, in the file and in requests. Two groups that differ
+ * only in case are an error. For AUTHZ_FORMAT_SVN and AUTHZ_FORMAT_TRAC; the others refuse it.
+ */
+#define AUTHZ_OPTION_IGNORE_CASE 16
+
+/**
  * The access that a view or a cursor is asked about: reading.
  */
 #define AUTHZ_READ 1
@@ -481,6 +487,15 @@ typedef struct authz_options {
    * The number of `policies`.
    */
   size_t policy_count;
+  /**
+   * Domains to drop from users' names, in the file and in requests: with "corp", both `CORP\ann`
+   * and `ann@corp` are `ann`. For the same formats as AUTHZ_OPTION_IGNORE_CASE.
+   */
+  const char *const *user_domains;
+  /**
+   * The number of `user_domains`.
+   */
+  size_t user_domain_count;
 } authz_options;
 
 /**
@@ -801,7 +816,7 @@ struct authz_cache *authz_cache_new(size_t bytes);
 
 /**
  * As authz_reloader_current, for `file` and its `groups` file, which may be NULL. `options` may be
- * NULL, and may set only `flags` and `encoding`.
+ * NULL, and may set only `flags`, `encoding` and `user_domains`.
  */
 struct authz_policy *authz_cache_current(const struct authz_cache *cache,
                                          const struct authz_file *file,
@@ -1009,6 +1024,11 @@ bool authz_listing_shows(struct authz_listing *listing, const char *name, size_t
  * Frees a listing. NULL is fine.
  */
 void authz_listing_free(struct authz_listing *listing);
+
+/**
+ * Why `domain` cannot be one of `user_domains`, or NULL if it can. The text is static.
+ */
+const char *authz_user_domain_problem(const char *domain);
 
 /**
  * Loads a file in one of the AUTHZ_FORMAT_ formats. Free the result with authz_free.

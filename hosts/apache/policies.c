@@ -5,6 +5,8 @@
 #include "log.h"
 #include "repository_file.h"
 
+#include <apr_cstr.h>
+
 /* A policy that a main request has asked for. */
 struct gate_held {
     struct gate_held *next;
@@ -24,7 +26,20 @@ static bool is_same(const char *a, const char *b)
 static bool is_same_source(const gate_source *a, const gate_source *b)
 {
     return is_same(a->file, b->file) && is_same(a->groups, b->groups) && a->format == b->format &&
-           a->flags == b->flags && is_same(a->encoding, b->encoding);
+           a->flags == b->flags && is_same(a->encoding, b->encoding) &&
+           is_same(a->domains, b->domains);
+}
+
+static authz_options options_of(apr_pool_t *pool, const gate_source *source)
+{
+    authz_options options = {
+        .size = sizeof options, .flags = source->flags, .encoding = source->encoding};
+    if (source->domains) {
+        const apr_array_header_t *domains = apr_cstr_split(source->domains, " ", false, pool);
+        options.user_domains = (const char *const *)domains->elts;
+        options.user_domain_count = (size_t)domains->nelts;
+    }
+    return options;
 }
 
 static bool is_in_repository(const char *name)
@@ -45,8 +60,7 @@ static authz_policy *current_policy(request_rec *r, const gate_source *source)
             return NULL;
         }
     }
-    authz_options options = {
-        .size = sizeof options, .flags = source->flags, .encoding = source->encoding};
+    authz_options options = options_of(r->pool, source);
     bool changed = false;
     authz_error *error = NULL;
     authz_policy *policy = authz_cache_current(cache, &files[0], source->groups ? &files[1] : NULL,
@@ -92,6 +106,7 @@ const authz_policy *gate_policy(request_rec *r, const gate_source *source)
     held->source.file = apr_pstrdup(r->pool, source->file);
     held->source.groups = apr_pstrdup(r->pool, source->groups);
     held->source.encoding = apr_pstrdup(r->pool, source->encoding);
+    held->source.domains = apr_pstrdup(r->pool, source->domains);
     apr_pool_cleanup_register(r->pool, held->policy, free_policy, apr_pool_cleanup_null);
     state->held = held;
     return held->policy;
@@ -120,12 +135,10 @@ static bool is_on_disk(const char *name)
     return !name || *name == '/';
 }
 
-static bool loads(const gate_source *source, bool is_test)
+static bool loads(apr_pool_t *pool, const gate_source *source, bool is_test)
 {
-    authz_options options = {.size = sizeof options,
-                             .flags = source->flags,
-                             .groups_file = source->groups,
-                             .encoding = source->encoding};
+    authz_options options = options_of(pool, source);
+    options.groups_file = source->groups;
     authz_error *error = NULL;
     authz_policy *policy = authz_load_with(source->file, source->format, &options, &error);
     bool is_loaded = policy != NULL;
@@ -139,7 +152,7 @@ static bool loads(const gate_source *source, bool is_test)
 /* Only configtest fails: one broken file must not stop a server, or end it at a restart. */
 static int check_files(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
 {
-    (void)pconf, (void)plog, (void)ptemp, (void)server;
+    (void)pconf, (void)plog, (void)server;
     bool is_test = ap_state_query(AP_SQ_RUN_MODE) == AP_SQ_RM_CONFIG_TEST, all_load = true;
     const gate_source **sources = (const gate_source **)sources_to_check->elts;
     for (int i = 0; i < sources_to_check->nelts; i++) {
@@ -148,7 +161,7 @@ static int check_files(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, s
         while (!is_same_source(sources[first], source))
             first++;
         if (first == i && source->file && is_on_disk(source->file) && is_on_disk(source->groups))
-            all_load &= loads(source, is_test);
+            all_load &= loads(ptemp, source, is_test);
     }
     return all_load || !is_test ? OK : HTTP_INTERNAL_SERVER_ERROR;
 }

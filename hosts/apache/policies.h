@@ -14,6 +14,7 @@ typedef struct {
     uint32_t format;
     uint32_t flags;       /* AUTHZ_OPTION_ values */
     const char *encoding; /* or NULL */
+    const char *domains;  /* to drop from users' names, with spaces between; or NULL */
 } gate_source;
 
 typedef struct {

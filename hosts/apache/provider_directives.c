@@ -6,7 +6,16 @@ provider_config *provider_create(apr_pool_t *pool)
 {
     provider_config *config = apr_pcalloc(pool, sizeof *config);
     config->user_case = config->lists_denied = config->browses_down = UNSET;
+    config->ignores_case = UNSET;
     return config;
+}
+
+/* Tells `source` how `config` has names read. */
+static void copy_naming(gate_source *source, const provider_config *config)
+{
+    source->domains = config->domains;
+    source->flags &= ~(uint32_t)AUTHZ_OPTION_IGNORE_CASE;
+    source->flags |= config->ignores_case == true ? AUTHZ_OPTION_IGNORE_CASE : 0;
 }
 
 provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
@@ -15,6 +24,8 @@ provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
     provider_config *config = apr_palloc(pool, sizeof *config);
     *config = (provider_config){
         .source = (inner->source ? inner : outer)->source,
+        .domains = (inner->domains ? inner : outer)->domains,
+        .ignores_case = (inner->ignores_case != UNSET ? inner : outer)->ignores_case,
         .prefix = (inner->prefix ? inner : outer)->prefix,
         .folder = (inner->prefix || (inner->source && !outer->prefix) ? inner : outer)->folder,
         .repository = (inner->repository ? inner : outer)->repository,
@@ -28,6 +39,10 @@ provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
         .lists_denied = (inner->lists_denied != UNSET ? inner : outer)->lists_denied,
         .browses_down = (inner->browses_down != UNSET ? inner : outer)->browses_down,
     };
+    if (config->source && (config->domains || config->ignores_case != UNSET)) {
+        config->source = apr_pmemdup(pool, config->source, sizeof *config->source);
+        copy_naming(config->source, config);
+    }
     return config;
 }
 
@@ -36,12 +51,14 @@ bool provider_same_source(const gate_source *one, const gate_source *other)
     return one && other && provider_same_text(one->file, other->file) &&
            provider_same_text(one->groups, other->groups) &&
            provider_same_text(one->encoding, other->encoding) && one->format == other->format &&
-           one->flags == other->flags;
+           (one->flags | AUTHZ_OPTION_IGNORE_CASE) == (other->flags | AUTHZ_OPTION_IGNORE_CASE);
 }
 
 bool provider_same_settings(const provider_config *one, const provider_config *other)
 {
     return provider_same_source(one->source, other->source) &&
+           (one->ignores_case == true) == (other->ignores_case == true) &&
+           provider_same_text(one->domains, other->domains) &&
            provider_same_text(one->prefix, other->prefix) &&
            provider_same_text(one->repository, other->repository) &&
            provider_same_text(one->groups_separator, other->groups_separator) &&
@@ -82,6 +99,7 @@ static gate_source *source_of(cmd_parms *cmd, void *config)
     if (!provider->source) {
         provider->source = apr_pcalloc(cmd->pool, sizeof *provider->source);
         provider->source->format = AUTHZ_FORMAT_SVN;
+        copy_naming(provider->source, provider);
         provider->folder = folder_of(cmd);
         gate_check_at_start(cmd, provider->source);
     }
@@ -115,6 +133,29 @@ static const char *set_option(cmd_parms *cmd, void *config, int is_on)
     gate_source *source = source_of(cmd, config);
     uint32_t flag = (uint32_t)(uintptr_t)cmd->info;
     source->flags = is_on ? source->flags | flag : source->flags & ~flag;
+    return NULL;
+}
+
+static const char *set_ignores_case(cmd_parms *cmd, void *config, int is_on)
+{
+    (void)cmd;
+    provider_config *provider = own(config);
+    provider->ignores_case = is_on;
+    if (provider->source)
+        copy_naming(provider->source, provider);
+    return NULL;
+}
+
+static const char *add_domain(cmd_parms *cmd, void *config, const char *name)
+{
+    const char *problem = authz_user_domain_problem(name);
+    if (problem)
+        return apr_psprintf(cmd->pool, "%s: %s", cmd->cmd->name, problem);
+    provider_config *provider = own(config);
+    provider->domains =
+        provider->domains ? apr_pstrcat(cmd->pool, provider->domains, " ", name, NULL) : name;
+    if (provider->source)
+        copy_naming(provider->source, provider);
     return NULL;
 }
 
@@ -189,6 +230,10 @@ const command_rec provider_directives[] = {
                  OR_AUTHCFG, "whether the file may leave groups for AuthzGateGroups to fill"),
     AP_INIT_FLAG("AuthzGateExtended", set_option, (void *)AUTHZ_OPTION_EXTENDED, OR_AUTHCFG,
                  "whether a Trac policy is read in extended mode"),
+    AP_INIT_FLAG("AuthzGateIgnoreCase", set_ignores_case, NULL, OR_AUTHCFG,
+                 "whether users and groups match in any letter case"),
+    AP_INIT_ITERATE("AuthzGateUserDomain", add_domain, NULL, OR_AUTHCFG,
+                    "the domains that are dropped from a user's name"),
     AP_INIT_TAKE1("AuthzGatePrefix", set_prefix, NULL, OR_AUTHCFG,
                   "the URL path that the file calls /"),
     AP_INIT_TAKE1("AuthzGateRepository", set_repository, NULL, OR_AUTHCFG,

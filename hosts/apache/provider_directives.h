@@ -18,6 +18,9 @@ typedef struct {
 struct provider_config {
     /* Inherited whole or not at all, so that configtest reads a file just as requests will. */
     gate_source *source;
+    /* Inherited one by one, since losing them would lose denials. `source` has a copy. */
+    const char *domains;
+    int ignores_case;
     const char *prefix, *repository;
     const char *folder; /* of the <Directory> or .htaccess that set the prefix, or else the file */
     const char *groups_separator, *groups_base;
@@ -37,7 +40,7 @@ static inline bool provider_same_text(const char *one, const char *other)
     return strcmp(one ? one : "", other ? other : "") == 0;
 }
 
-/* Whether the two name the same files, to be read in the same way. */
+/* Whether the two name the same files, to be read in the same way but for names. */
 bool provider_same_source(const gate_source *one, const gate_source *other);
 
 /* Whether the two give each user the same rights on each path. */

@@ -22,6 +22,13 @@ static bool changes_settings(const search *in, const provider_config *set)
     return set && !provider_same_settings(provider_merge(in->r->pool, in->own, set), in->own);
 }
 
+/* These settings are inherited apart from the file, so only those that `set` has itself count. */
+static bool changes_naming(const provider_config *set, const provider_config *own)
+{
+    return (set->ignores_case != UNSET && set->ignores_case != (own->ignores_case == true)) ||
+           (set->domains && !provider_same_text(set->domains, own->domains));
+}
+
 /* Patterns are passed over, as most servers have one for `.ht*` that would count everywhere. */
 static bool has_require_lines(ap_conf_vector_t *section, uint32_t flags)
 {
@@ -35,8 +42,9 @@ static void add_section(search *in, ap_conf_vector_t *section, const char *path,
     const provider_config *set = gate ? gate->provider : NULL, *own = in->own;
     if (in->is_for_listing && (changes_settings(in, set) || has_require_lines(section, flags))) {
         add(in, path, flags);
-    } else if (set && (set->source || set->prefix || set->repository)) {
-        bool differs = (set->source && !provider_same_source(set->source, own->source)) ||
+    } else if (set) {
+        bool differs = changes_naming(set, own) ||
+                       (set->source && !provider_same_source(set->source, own->source)) ||
                        (set->prefix && !provider_same_text(set->prefix, own->prefix)) ||
                        (set->repository && !provider_same_text(set->repository, own->repository));
         /* A section that sets no file may inherit another one. */

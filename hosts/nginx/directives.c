@@ -37,6 +37,8 @@ static bool set_parameter(ngx_conf_t *cf, gate_source *source, ngx_str_t word)
         source->options.flags |= AUTHZ_OPTION_CALLER_GROUPS;
     else if (is(word, "extended"))
         source->options.flags |= AUTHZ_OPTION_EXTENDED;
+    else if (is(word, "ignore_case"))
+        source->options.flags |= AUTHZ_OPTION_IGNORE_CASE;
     else if ((value = value_of(word, "encoding=")))
         source->options.encoding = value;
     else if ((value = value_of(word, "groups_file=")))
@@ -86,6 +88,43 @@ static char *set_user(ngx_conf_t *cf, ngx_command_t *command, void *conf)
         return "takes a variable or \"off\"";
     location->user = ngx_http_get_variable_index(cf, &(ngx_str_t){word.len - 1, word.data + 1});
     return location->user == NGX_ERROR ? NGX_CONF_ERROR : NGX_CONF_OK;
+}
+
+static char *set_user_domains(ngx_conf_t *cf, ngx_command_t *command, void *conf)
+{
+    gate_location *location = conf;
+    const ngx_str_t *words = cf->args->elts;
+    if (location->user_domains)
+        return "is duplicate";
+    location->user_domains = ngx_array_create(cf->pool, cf->args->nelts, sizeof(const char *));
+    for (ngx_uint_t i = 1; i < cf->args->nelts; i++) {
+        const char **name = location->user_domains ? ngx_array_push(location->user_domains) : NULL;
+        if (!name)
+            return NGX_CONF_ERROR;
+        *name = (const char *)words[i].data;
+        const char *problem = authz_user_domain_problem(*name);
+        if (problem) {
+            ngx_conf_log_error(NGX_LOG_EMERG, cf, 0, "\"%V\": %s", &command->name, problem);
+            return NGX_CONF_ERROR;
+        }
+    }
+    return NGX_CONF_OK;
+}
+
+/* The domains are options of the policy, so a block that changes them gets a source of its own. */
+static char *give_domains_to_source(ngx_conf_t *cf, gate_location *location)
+{
+    const ngx_array_t *domains = location->user_domains;
+    if (!location->source || !domains || location->source->options.user_domains == domains->elts)
+        return NGX_CONF_OK;
+    gate_source *source = ngx_palloc(cf->pool, sizeof *source);
+    if (!source)
+        return NGX_CONF_ERROR;
+    *source = *location->source;
+    source->options.user_domains = domains->elts;
+    source->options.user_domain_count = domains->nelts;
+    location->source = source;
+    return gate_check_source(cf, source);
 }
 
 /* Any map with a regular expression overwrites $1 to $9, and another path would be judged. */
@@ -165,6 +204,7 @@ ngx_command_t gate_directives[] = {
     DIRECTIVE("authz_gate_user", NGX_CONF_TAKE1, set_user, user, NULL),
     DIRECTIVE("authz_gate_user_case", NGX_CONF_TAKE1, ngx_conf_set_enum_slot, user_case,
               user_cases),
+    DIRECTIVE("authz_gate_user_domain", NGX_CONF_1MORE, set_user_domains, user_domains, NULL),
     DIRECTIVE("authz_gate_prefix", NGX_CONF_TAKE1, set_prefix, prefix, NULL),
     DIRECTIVE("authz_gate_repository", NGX_CONF_TAKE1, set_value, repository, NULL),
     DIRECTIVE("authz_gate_groups", NGX_CONF_TAKE1, set_value, groups, NULL),
@@ -214,6 +254,10 @@ char *gate_merge_location(ngx_conf_t *cf, void *parent, void *child)
     ngx_conf_merge_ptr_value(inner->action, outer->action, NULL);
     ngx_conf_merge_ptr_value(inner->parent, outer->parent, NULL);
     ngx_conf_merge_ptr_value(inner->resource, outer->resource, NULL);
+    if (!inner->user_domains)
+        inner->user_domains = outer->user_domains;
+    if (give_domains_to_source(cf, inner) != NGX_CONF_OK)
+        return NGX_CONF_ERROR;
     if (!inner->groups_separator.data)
         inner->groups_separator = outer->groups_separator;
     if (!inner->groups_base.data)

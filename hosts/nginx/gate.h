@@ -16,7 +16,7 @@ typedef struct {
     ngx_uint_t holders;
 } gate_look;
 
-/* One `authz_gate` directive. */
+/* One `authz_gate` directive, with one list of user domains. */
 typedef struct {
     authz_file file, groups;
     uint32_t format;
@@ -33,6 +33,7 @@ typedef struct {
     ngx_int_t user;      /* a variable's index, or GATE_NOBODY */
     ngx_uint_t user_case;
     ngx_flag_t browse_down, list_denied;
+    ngx_array_t *user_domains; /* of C strings, or NULL. `source` has them among its options */
     ngx_str_t groups_separator, groups_base;
     ngx_http_complex_value_t *prefix, *repository, *groups, *action;
     gate_part *parent, *resource;

@@ -22,10 +22,22 @@ static bool is_same_value(const ngx_http_complex_value_t *one,
     return ngx_memn2cmp(one->value.data, other->value.data, one->value.len, other->value.len) == 0;
 }
 
+static bool has_same_naming(const authz_options *one, const authz_options *other)
+{
+    if ((one->flags ^ other->flags) & AUTHZ_OPTION_IGNORE_CASE ||
+        one->user_domain_count != other->user_domain_count)
+        return false;
+    for (size_t i = 0; i < one->user_domain_count; i++)
+        if (!is_same_text(one->user_domains[i], other->user_domains[i]))
+            return false;
+    return true;
+}
+
 static bool has_same_rules(const gate_location *one, const gate_location *other)
 {
     return is_same_text(one->source->file.name, other->source->file.name) &&
            is_same_text(one->source->groups.name, other->source->groups.name) &&
+           has_same_naming(&one->source->options, &other->source->options) &&
            is_same_value(one->prefix, other->prefix) &&
            is_same_value(one->repository, other->repository);
 }

@@ -82,6 +82,8 @@ class Options(Structure):
         ("store", c_void_p),
         ("policies", POINTER(HostPolicy)),
         ("policy_count", c_size_t),
+        ("user_domains", POINTER(c_char_p)),
+        ("user_domain_count", c_size_t),
     )
 
 

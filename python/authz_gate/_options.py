@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from ctypes import c_void_p, sizeof
+from ctypes import c_char_p, c_void_p, sizeof
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -33,6 +33,8 @@ class Options:
     keep_last_good: bool = False
     extended: bool = False
     subversion_rules: bool = False
+    ignore_case: bool = False
+    user_domains: Sequence[str] = ()
     groups_file: StrPath | None = None
     encoding: str | None = None
     # Each action, with those that it covers. Replaces Trac's standard actions.
@@ -45,7 +47,8 @@ class Options:
 
 def _flags(options: Options) -> int:
     flags = 0
-    for bit, name in enumerate(("caller_groups", "keep_last_good", "extended", "subversion_rules")):
+    names = ("caller_groups", "keep_last_good", "extended", "subversion_rules", "ignore_case")
+    for bit, name in enumerate(names):
         value = getattr(options, name)
         # A setting read from a file as "false" must not switch it on.
         if not isinstance(value, bool):
@@ -79,6 +82,8 @@ def open_with(
     if options.actions is not None:
         rows = _action_rows(options.actions)
         raw.actions, raw.action_count = (_abi.Action * len(rows))(*rows), len(rows)
+    if domains := encode_all(options.user_domains):
+        raw.user_domains, raw.user_domain_count = (c_char_p * len(domains))(*domains), len(domains)
     pointers = {encode(n): policy_pointer(n, p) for n, p in (options.policies or {}).items()}
     if pointers:
         hosts = [_abi.HostPolicy(*pair) for pair in pointers.items()]

@@ -5,9 +5,10 @@ use std::fmt;
 
 use foldhash::HashMap;
 
+use super::spellings::Spellings;
 use crate::index::groups::{Definition, Member};
 use crate::index::subject::Who;
-use crate::model::{Source, printable, short};
+use crate::model::{Naming, Source, printable, short};
 use crate::svn;
 use crate::text::{Pair, Report, Section, ini};
 use crate::trac::{browser, sections};
@@ -68,6 +69,8 @@ pub struct Document<'a> {
     /// Those that are rules.
     pub sections: Vec<&'a Section<'a>>,
     pub entries: Vec<NamedEntry<'a>>,
+    /// Names that it takes for the same have one spelling in `definitions` and `entries`.
+    pub naming: &'a Naming,
 }
 
 /// One step from a user to a group that an entry names.
@@ -85,6 +88,7 @@ impl<'a> Document<'a> {
     pub fn with<T: Default>(
         source: &Source,
         dialect: Dialect<'_>,
+        naming: &Naming,
         then: impl FnOnce(&Document<'_>) -> T,
     ) -> T {
         let groups = if let Dialect::Svn { groups } = dialect { groups } else { None };
@@ -93,7 +97,24 @@ impl<'a> Document<'a> {
         let finish = |definitions: &[Definition<'_>],
                       sections: Vec<&Section<'_>>,
                       entries: Vec<NamedEntry<'_>>| {
-            then(&Document { lines, groups_lines, definitions, sections, entries })
+            if naming.is_exact() {
+                return then(&Document {
+                    lines,
+                    groups_lines,
+                    definitions,
+                    sections,
+                    entries,
+                    naming,
+                });
+            }
+            let mut spellings = Spellings::new(naming, definitions);
+            let definitions =
+                &Vec::from_iter(definitions.iter().map(|group| spellings.definition(group)));
+            let entries = entries
+                .into_iter()
+                .map(|entry| NamedEntry { who: spellings.who(entry.who), ..entry })
+                .collect();
+            then(&Document { lines, groups_lines, definitions, sections, entries, naming })
         };
         match dialect {
             Dialect::Svn { .. } => svn::parse_then(source, groups, |definitions, rules| {
@@ -139,10 +160,18 @@ impl<'a> Document<'a> {
                         inverted: false,
                     })
                 });
-                let definitions = &sections::definitions(&all, is_extended);
+                let definitions = &sections::definitions(&all, is_extended, naming);
                 finish(definitions, rules.collect(), entries.collect())
             }
         }
+    }
+
+    /// Whether the user is among `members`, in any spelling.
+    pub fn lists(&self, members: &[Member<'_>], user: &str) -> bool {
+        let key = self.naming.user(user);
+        members
+            .iter()
+            .any(|member| matches!(member, Member::User(name) if self.naming.user(name) == key))
     }
 
     /// The shortest way up to `group` from one of a user's `names`, or from a group of the request.
@@ -159,8 +188,9 @@ impl<'a> Document<'a> {
         };
         while let Some(mut name) = pending.pop_front() {
             let (line, members) = by_name.get(name).map_or((0, &[][..]), |d| (d.line, &d.members));
-            let direct = names.iter().find(|&&user| members.contains(&Member::User(user)));
-            if direct.is_some() || given.contains(&name) {
+            let direct = names.iter().find(|user| self.lists(members, user));
+            let key = self.naming.group(name);
+            if direct.is_some() || given.iter().any(|group| self.naming.group(group) == key) {
                 let mut steps = vec![step(direct.unwrap_or(&names[0]), name, direct.map(|_| line))];
                 while let Some(&(above, line)) = outer.get(name).filter(|_| name != group) {
                     steps.push(step(&format!("@{name}"), above, Some(line)));

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::document::{Dialect, Document, Line, Lines, Membership};
 use crate::index::subject::Who;
-use crate::model::{Answer, Decision, Passed, Refusal, Request, Source, printable};
+use crate::model::{Answer, Decision, Naming, Passed, Refusal, Request, Source, printable};
 use crate::policy::{Engine, Policy};
 use crate::trac::browser::{Browser, Reading, Target, as_read, with_plain_user};
 use crate::trac::chain::{Chain, Kind, Link, Query};
@@ -48,7 +48,14 @@ impl Policy {
         Ok(Explanation(match &self.engine {
             Engine::Svn(svn) => {
                 let dialect = Dialect::Svn { groups: self.groups_source.as_deref() };
-                of_file(source, dialect, request, self.decide(request)?, &svn.passed_over(request)?)
+                of_file(
+                    source,
+                    dialect,
+                    &svn.groups.naming,
+                    request,
+                    self.decide(request)?,
+                    &svn.passed_over(request)?,
+                )
             }
             Engine::Trac(sections) => of_sections(source, sections, request)?,
             Engine::Browser(browser) => of_browser(source, browser, request)?,
@@ -60,6 +67,7 @@ impl Policy {
 fn of_file(
     source: &Source,
     dialect: Dialect<'_>,
+    naming: &Naming,
     request: &Request<'_>,
     decision: Decision<'_>,
     passed: &[(u32, Passed)],
@@ -72,7 +80,7 @@ fn of_file(
         Dialect::Browser if signed_in => vec![&*user, "$authenticated", "*"],
         Dialect::Browser => vec!["$anonymous", "*"],
     };
-    Document::with(source, dialect, |document| {
+    Document::with(source, dialect, naming, |document| {
         let mut reasons = Reasons { answer: Some(decision.answer), ..Reasons::default() };
         let line = decision.origin.map(|origin| origin.line);
         let passed = passed.iter().map(|(line, why)| PassedOver {
@@ -86,6 +94,9 @@ fn of_file(
         reasons.section = entries.next().is_none().then(|| document.lines.get(entry.section.line));
         reasons.passed_over.retain(|passed| passed.at.line != entry.section.line);
         reasons.entry = Some(document.lines.get(entry.pair.line));
+        if naming.user(&user) != user {
+            reasons.note(&format!("{user} is read as {}", naming.user(&user)));
+        }
         let key = entry.pair.key.trim_start_matches('~');
         match entry.who {
             Who::User(name) if key.starts_with('&') && key != name => {
@@ -127,7 +138,7 @@ fn of_sections(
 ) -> Result<Reasons, Refusal> {
     let (decision, passed) = (sections.decide(source, request)?, sections.passed_over(request)?);
     let dialect = Dialect::Trac { is_extended: sections.is_extended };
-    let mut reasons = of_file(source, dialect, request, decision, &passed);
+    let mut reasons = of_file(source, dialect, &sections.groups.naming, request, decision, &passed);
     let action = String::from_utf8_lossy(request.action);
     match (sections.covering(request)?, decision.answer) {
         (Some((item, granted)), _) if item != action => {
@@ -168,7 +179,7 @@ fn of_browser(
         Reading::Trac(_) => Dialect::Browser,
         Reading::Subversion(_) => Dialect::Svn { groups: None },
     };
-    let mut reasons = of_file(source, dialect, request, decision, &passed);
+    let mut reasons = of_file(source, dialect, &Naming::default(), request, decision, &passed);
     reasons.note(&match target {
         Target::Other => "it judges only source files, folders and changesets".into(),
         Target::Missing => "there is no such repository".into(),

@@ -7,6 +7,7 @@ pub mod expectations;
 pub mod explain;
 pub mod lint;
 pub mod people;
+mod spellings;
 pub mod who;
 
 use foldhash::HashMap;

@@ -104,15 +104,14 @@ impl Strings {
 /// No struct of any release is larger, so a larger size was never set.
 const LARGEST_STRUCT: usize = 4096;
 
-/// The size that a caller's struct claims, if it is at least the one known here. When a struct
-/// gains a field, its former size must be accepted here too and the rest taken as zero.
+/// The size that a caller's struct claims, if it is at least `least`.
 ///
 /// # Safety
 /// `pointer` is NULL or a `#[repr(C)]` struct that starts with its own size.
-unsafe fn claimed_size<T>(pointer: *const T) -> Option<usize> {
+unsafe fn claimed_size<T>(pointer: *const T, least: usize) -> Option<usize> {
     // SAFETY: only the leading size is read, as the struct may end there.
     let size = unsafe { pointer.cast::<usize>().as_ref() };
-    size.copied().filter(|size| (size_of::<T>()..=LARGEST_STRUCT).contains(size))
+    size.copied().filter(|size| (least..=LARGEST_STRUCT).contains(size))
 }
 
 /// A caller's struct. One from a later header is accepted if its new fields are zero, so that
@@ -121,12 +120,37 @@ unsafe fn claimed_size<T>(pointer: *const T) -> Option<usize> {
 /// # Safety
 /// As [`claimed_size`], and the struct outlives `'a`.
 pub unsafe fn sized<'a, T>(pointer: *const T) -> Result<&'a T, Refusal> {
-    // SAFETY: `claimed_size` found a whole `T` at `pointer`, and the bytes after it end at the size
-    // that the struct claims.
+    // SAFETY: `known_size` found a whole `T` at `pointer`.
+    unsafe { known_size(pointer, size_of::<T>()).map(|_| &*pointer) }
+}
+
+/// As [`sized`], for a struct that has gained fields since it had `former` bytes. Those that a
+/// caller's struct lacks are zero in the copy.
+///
+/// # Safety
+/// As [`claimed_size`]. All zero is a valid `T`, and `former` is the offset of a field.
+pub unsafe fn grown<T>(pointer: *const T, former: usize) -> Result<T, Refusal> {
+    // SAFETY: `known_size` is no more than the caller's struct has, nor than a `T` has room for,
+    // and it ends between two fields.
     unsafe {
-        let size = claimed_size(pointer).ok_or(Refusal::Argument)?;
-        let unknown = array(pointer.add(1).cast::<u8>(), size - size_of::<T>())?;
-        if unknown.iter().all(|&byte| byte == 0) { Ok(&*pointer) } else { Err(Refusal::Argument) }
+        let (known, mut copy) = (known_size(pointer, former)?, mem::zeroed::<T>());
+        pointer.cast::<u8>().copy_to_nonoverlapping((&raw mut copy).cast(), known);
+        Ok(copy)
+    }
+}
+
+/// The size of a `T`, or `former` if the caller's struct is shorter. Any further bytes are zero.
+///
+/// # Safety
+/// As [`claimed_size`].
+#[inline(always)]
+unsafe fn known_size<T>(pointer: *const T, former: usize) -> Result<usize, Refusal> {
+    // SAFETY: the bytes after `known` end at the size that the struct claims.
+    unsafe {
+        let size = claimed_size(pointer, former).ok_or(Refusal::Argument)?;
+        let known = if size < size_of::<T>() { former } else { size_of::<T>() };
+        let unknown = array(pointer.cast::<u8>().add(known), size - known)?;
+        if unknown.iter().all(|&byte| byte == 0) { Ok(known) } else { Err(Refusal::Argument) }
     }
 }
 
@@ -136,5 +160,7 @@ pub unsafe fn sized<'a, T>(pointer: *const T) -> Result<&'a T, Refusal> {
 /// As [`claimed_size`], and the struct is writable.
 pub unsafe fn fill<T>(pointer: *mut T, value: impl FnOnce(usize) -> T) -> bool {
     // SAFETY: the write happens only once `claimed_size` has found room for a whole `T`.
-    unsafe { claimed_size(pointer).map(|size| pointer.write(value(size))).is_some() }
+    unsafe {
+        claimed_size(pointer, size_of::<T>()).map(|size| pointer.write(value(size))).is_some()
+    }
 }

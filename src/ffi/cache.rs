@@ -74,7 +74,7 @@ pub extern "C" fn authz_cache_new(bytes: usize) -> *mut authz_cache {
 }
 
 /// As authz_reloader_current, for `file` and its `groups` file, which may be NULL. `options` may be
-/// NULL, and may set only `flags` and `encoding`.
+/// NULL, and may set only `flags`, `encoding` and `user_domains`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn authz_cache_current(
     cache: *const authz_cache,

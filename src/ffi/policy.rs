@@ -1,6 +1,7 @@
 //! `authz_policy`: loading one, with its formats and options, and freeing it.
 
-use std::ffi::{c_char, c_void};
+use std::ffi::{CStr, c_char, c_void};
+use std::mem::offset_of;
 use std::path::Path;
 use std::ptr::{self, NonNull};
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use super::chain::{Callback, authz_host_policy};
 use super::error::{attempt, authz_error};
 use super::handle::{Handle, Owned};
 use super::store::authz_store;
-use crate::model::{Error, Format, Refusal, Text};
+use crate::model::{Error, Format, Refusal, Text, domain_problem};
 use crate::policy::{Options, Policy};
 
 /// A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
@@ -35,6 +36,9 @@ pub const AUTHZ_OPTION_EXTENDED: u32 = 4;
 /// AuthzSourcePolicy follows Subversion's rules, `:glob:` and `~` included. Folders that lead to a
 /// readable path can still be browsed.
 pub const AUTHZ_OPTION_SUBVERSION_RULES: u32 = 8;
+/// Users and groups match in any letter case, in the file and in requests. Two groups that differ
+/// only in case are an error. For AUTHZ_FORMAT_SVN and AUTHZ_FORMAT_TRAC; the others refuse it.
+pub const AUTHZ_OPTION_IGNORE_CASE: u32 = 16;
 
 /// A compiled policy. It never changes, and any number of threads may ask it at once.
 pub struct authz_policy {
@@ -99,6 +103,11 @@ pub struct authz_options {
     pub policies: *const authz_host_policy,
     /// The number of `policies`.
     pub policy_count: usize,
+    /// Domains to drop from users' names, in the file and in requests: with "corp", both `CORP\ann`
+    /// and `ann@corp` are `ann`. For the same formats as AUTHZ_OPTION_IGNORE_CASE.
+    pub user_domains: *const *const c_char,
+    /// The number of `user_domains`.
+    pub user_domain_count: usize,
 }
 
 /// A file in memory.
@@ -129,10 +138,10 @@ pub unsafe fn read_settings(
     if options.is_null() {
         return Ok((format, Options::new()));
     }
-    // SAFETY: `sized` checks the struct's length before a field is read. Strings, rows and the
+    // SAFETY: `grown` checks the struct's length before a field is read. Strings, rows and the
     // store are copied here; only each host policy's function and context are kept.
     unsafe {
-        let given = boundary::sized(options)?;
+        let given = boundary::grown(options, offset_of!(authz_options, user_domains))?;
         let mut flags = given.flags;
         let mut take = |flag: u32| (flags & flag != 0, flags &= !flag).0;
         let mut options = Options::new()
@@ -140,6 +149,7 @@ pub unsafe fn read_settings(
             .keep_last_good(take(AUTHZ_OPTION_KEEP_LAST_GOOD))
             .extended(take(AUTHZ_OPTION_EXTENDED))
             .subversion_rules(take(AUTHZ_OPTION_SUBVERSION_RULES))
+            .ignore_case(take(AUTHZ_OPTION_IGNORE_CASE))
             .module_name(boundary::text(given.module_name)?.unwrap_or_default());
         if flags != 0 {
             return Err(Error::argument(&format!("unknown option flags {flags:#x}")));
@@ -150,6 +160,9 @@ pub unsafe fn read_settings(
             let implies = boundary::text(row.implies)?;
             options = options.action(boundary::required(row.name)?, implies.as_slice());
         }
+        for &domain in boundary::array(given.user_domains, given.user_domain_count)? {
+            options = options.user_domain(boundary::required(domain)?);
+        }
         options.chain.permissions_file = boundary::path(given.permissions_file).map(Path::to_owned);
         options.chain.store = authz_store::get(given.store).ok().cloned().map(Arc::new);
         for policy in boundary::array(given.policies, given.policy_count)? {
@@ -159,6 +172,16 @@ pub unsafe fn read_settings(
         }
         Ok((format, options))
     }
+}
+
+/// Why `domain` cannot be one of `user_domains`, or NULL if it can. The text is static.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_user_domain_problem(domain: *const c_char) -> *const c_char {
+    // SAFETY: the caller keeps `domain` until this returns.
+    let domain = unsafe { boundary::required(domain) };
+    domain
+        .map_or_else(|refusal| Some(refusal.text()), domain_problem)
+        .map_or(ptr::null(), CStr::as_ptr)
 }
 
 /// Loads a file in one of the AUTHZ_FORMAT_ formats. Free the result with authz_free.

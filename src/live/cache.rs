@@ -37,9 +37,11 @@ fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Cache
         subversion_rules,
         actions: _,
         module_name: _,
+        ref naming,
     } = *settings;
     let mut key = CacheKey::from_slice(
-        &[caller_groups, keep_last_good, extended, subversion_rules].map(u8::from),
+        &[caller_groups, keep_last_good, extended, subversion_rules, naming.ignore_case]
+            .map(u8::from),
     );
     key.push(format as u8);
     // No name holds a NUL.
@@ -50,6 +52,10 @@ fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Cache
     if let Some(label) = encoding {
         key.extend_from_slice(&[0, 3]);
         key.extend_from_slice(label.as_bytes());
+    }
+    for domain in naming.domains() {
+        key.extend_from_slice(&[0, 4]);
+        key.extend_from_slice(domain.as_bytes());
     }
     key
 }
@@ -106,7 +112,9 @@ impl Cache {
             || options.settings.actions.is_some()
             || !options.settings.module_name.is_empty()
         {
-            return Err(Error::argument("a cache takes no options but flags and an encoding"));
+            return Err(Error::argument(
+                "a cache takes no options but user domains, flags and an encoding",
+            ));
         }
         let files = [Some(file), groups];
         let key = key(files, format, &options);

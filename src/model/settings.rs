@@ -1,5 +1,7 @@
 //! The settings that change what a file's text means.
 
+use super::Naming;
+
 /// What the readers of every dialect are told. `Options` adds where further input comes from.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Settings {
@@ -10,4 +12,5 @@ pub struct Settings {
     pub extended: bool,
     pub subversion_rules: bool,
     pub module_name: String,
+    pub naming: Naming,
 }

@@ -111,6 +111,13 @@ impl Policy {
         if !options.chain.is_empty() && format != Format::TracIni {
             return Err(Error::argument("only trac.ini can have a store or the host's policies"));
         }
+        options.settings.naming.validate()?;
+        // Trac's store, and the authors of tickets and attachments, go by exact names.
+        if !options.settings.naming.is_exact() && !matches!(format, Format::Svn | Format::Trac) {
+            return Err(Error::argument(
+                "only a Subversion access file or an AuthzPolicy file can ignore case or drop domains",
+            ));
+        }
         let (engine, warnings) = match format {
             Format::Svn => Svn::compile(&source, groups.as_deref(), &options.settings)
                 .map(|(svn, warnings)| (Engine::Svn(svn), warnings)),

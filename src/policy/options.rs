@@ -63,6 +63,21 @@ impl Options {
         self
     }
 
+    /// Makes users and groups match in any letter case, in the file and in requests. Two groups
+    /// that differ only in case are then an error. For [`Format::Svn`](crate::Format::Svn) and
+    /// [`Format::Trac`](crate::Format::Trac); the other formats refuse it.
+    pub fn ignore_case(mut self, ignore_case: bool) -> Self {
+        self.settings.naming.ignore_case = ignore_case;
+        self
+    }
+
+    /// Adds a domain to drop from users' names, in the file and in requests: with `corp`, both
+    /// `CORP\ann` and `ann@corp` are `ann`. For the same formats as [`Options::ignore_case`].
+    pub fn user_domain(mut self, domain: &str) -> Self {
+        self.settings.naming.add_domain(domain);
+        self
+    }
+
     /// Makes `AuthzSourcePolicy` follow Subversion's rules, `:glob:` and `~` included. Folders
     /// that lead to a readable path can still be browsed.
     pub fn subversion_rules(mut self, subversion_rules: bool) -> Self {

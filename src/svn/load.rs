@@ -78,7 +78,8 @@ impl Svn {
         let others = used.all().take_while(|_| caller_groups);
         let tolerance = Tolerance { undefined: caller_groups, cycles: false };
         let report_for_groups = groups_report.as_mut().unwrap_or(&mut later);
-        let groups = Groups::new(&definitions, others, tolerance, report_for_groups);
+        let groups =
+            Groups::new(&definitions, others, tolerance, &settings.naming, report_for_groups);
         drop(definitions);
         drop((survey.groups, separate, used));
 

@@ -93,9 +93,15 @@ impl<'a> Viewpoint<'a> {
         Tie { is_owner: self.owns(name), is_member: self.is_member_of(name) }
     }
 
+    /// The name of the folder that the user owns.
+    #[inline(always)]
+    fn home(&self) -> &'a [u8] {
+        self.svn.groups.naming.account(self.ties.user)
+    }
+
     #[inline(always)]
     fn owns(&self, name: &[u8]) -> bool {
-        self.caller.signed_in && self.svn.groups.is_same_name(self.ties.user, name)
+        self.caller.signed_in && self.svn.groups.is_same_name(self.home(), name)
     }
 
     fn is_member_of(&self, name: &[u8]) -> bool {
@@ -109,8 +115,7 @@ impl<'a> Viewpoint<'a> {
     pub fn possible_ties(&self) -> impl Iterator<Item = Tie> + use<> {
         let Svn { entries, groups, teams, uses, .. } = self.svn;
         let may_be_tied = self.svn.has_ties() && self.caller.signed_in;
-        let home =
-            (may_be_tied && is_folder_name(self.ties.user)).then(|| self.tie_to(self.ties.user));
+        let home = (may_be_tied && is_folder_name(self.home())).then(|| self.tie_to(self.home()));
         let has_team = may_be_tied
             && uses.is_member
             && (self.ties.groups.iter().any(|name| is_folder_name(name.as_bytes()))
@@ -121,7 +126,7 @@ impl<'a> Viewpoint<'a> {
     /// The names to which the user has a tie that some rule asks about. It looks at every group.
     pub fn tied_names(&self) -> Vec<&'a str> {
         let Svn { groups, uses, .. } = self.svn;
-        let home = str::from_utf8(self.ties.user).ok().filter(|_| uses.is_owner);
+        let home = str::from_utf8(self.home()).ok().filter(|_| uses.is_owner);
         let teams = groups.names().chain(self.ties.groups.iter());
         let teams = teams.take_while(|_| uses.is_member);
         let is_tied = |name: &&str| {

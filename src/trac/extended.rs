@@ -6,15 +6,16 @@ use foldhash::{HashMap, HashSet};
 
 use super::sections::item;
 use crate::index::groups::{Definition, Member};
+use crate::model::Naming;
 
 /// Makes a member that names another group that group, also without an `@`.
-pub fn nest(definitions: &mut [Definition<'_>]) {
-    let groups: HashSet<&str> = definitions.iter().map(|group| group.name).collect();
+pub fn nest(definitions: &mut [Definition<'_>], naming: &Naming) {
+    let groups: HashSet<_> = definitions.iter().map(|group| naming.group(group.name)).collect();
     for Definition { name: own, members, .. } in definitions {
         for member in members {
             if let Member::User(name) = *member
-                && name != *own
-                && groups.contains(name)
+                && naming.group(name) != naming.group(own)
+                && groups.contains(&naming.group(name))
             {
                 *member = Member::Group(name);
             }
@@ -23,14 +24,21 @@ pub fn nest(definitions: &mut [Definition<'_>]) {
 }
 
 /// The groups of a file, as lists of actions.
-#[derive(Default)]
-pub struct PermissionGroups<'a>(HashMap<&'a str, &'a [Member<'a>]>);
+pub struct PermissionGroups<'a> {
+    by_key: HashMap<Cow<'a, str>, &'a [Member<'a>]>,
+    naming: &'a Naming,
+}
 
 impl<'a> PermissionGroups<'a> {
     /// An action is never taken for a group of the same name.
-    pub fn new(definitions: &'a [Definition<'a>], is_action: impl Fn(&str) -> bool) -> Self {
+    pub fn new(
+        definitions: &'a [Definition<'a>],
+        naming: &'a Naming,
+        is_action: impl Fn(&str) -> bool,
+    ) -> Self {
         let groups = definitions.iter().filter(|group| !is_action(group.name));
-        Self(groups.map(|group| (group.name, &group.members[..])).collect())
+        let by_key = groups.map(|group| (naming.group(group.name), &group.members[..])).collect();
+        Self { by_key, naming }
     }
 
     /// The actions of a list in order, each with whether it is granted. What stands behind a `!`
@@ -38,6 +46,7 @@ impl<'a> PermissionGroups<'a> {
     pub fn expand(
         &self,
         items: impl Iterator<Item = &'a str>,
+        is_action: impl Fn(&str) -> bool,
         steps: &mut usize,
     ) -> Vec<(&'a str, bool)> {
         let mut pending: Vec<_> = items.map(item).collect();
@@ -46,9 +55,10 @@ impl<'a> PermissionGroups<'a> {
         let (mut expanded, mut seen) = (Vec::new(), HashSet::default());
         while let Some((name, granted)) = pending.pop() {
             *steps += 1;
-            match self.0.get_key_value(name.strip_prefix('@').unwrap_or(name)) {
+            let key = self.naming.group(name.strip_prefix('@').unwrap_or(name));
+            match self.by_key.get_key_value(&*key).filter(|_| !is_action(name)) {
                 None => expanded.push((name, granted)),
-                Some((group, members)) if seen.insert(*group) => {
+                Some((group, members)) if seen.insert(group) => {
                     let members = members.iter().rev().map(|member| item(member.name()));
                     pending.extend(members.map(|(name, own)| (name, own && granted)));
                 }

@@ -10,7 +10,8 @@ use crate::index::glob::{Budget, Exhausted, GlobSet, Pattern};
 use crate::index::groups::{Caller, Definition, Groups, Marks, Member, Tolerance};
 use crate::index::subject::Who;
 use crate::model::{
-    Answer, Decision, Diagnostic, Error, Passed, Refusal, Request, Settings, Source, limits, short,
+    Answer, Decision, Diagnostic, Error, Naming, Passed, Refusal, Request, Settings, Source,
+    limits, short,
 };
 use crate::text::{Pair, Report, Section, ini, scan};
 
@@ -40,7 +41,11 @@ pub fn who(key: &str) -> Who<'_> {
     }
 }
 
-pub fn definitions<'a>(sections: &'a [Section<'a>], is_extended: bool) -> Vec<Definition<'a>> {
+pub fn definitions<'a>(
+    sections: &'a [Section<'a>],
+    is_extended: bool,
+    naming: &Naming,
+) -> Vec<Definition<'a>> {
     let pairs = sections.iter().filter(|section| section.name == "groups").flat_map(|s| &s.pairs);
     let members = |pair: &'a Pair| ini::list(&pair.value).map(Member::parse).collect();
     // The reader has reported any name that is repeated.
@@ -49,7 +54,7 @@ pub fn definitions<'a>(sections: &'a [Section<'a>], is_extended: bool) -> Vec<De
         .map(|pair| Definition { name: pair.key, line: pair.line, members: members(pair) })
         .collect();
     if is_extended {
-        extended::nest(&mut definitions);
+        extended::nest(&mut definitions, naming);
     }
     definitions
 }
@@ -75,10 +80,11 @@ impl Sections {
         let is_extended = settings.extended;
         let tolerance =
             Tolerance { undefined: settings.caller_groups || is_extended, cycles: false };
-        let definitions = definitions(&sections, is_extended);
-        let mut groups = Groups::new(&definitions, used, tolerance, &mut report);
+        let naming = &settings.naming.for_trac();
+        let definitions = definitions(&sections, is_extended, naming);
+        let mut groups = Groups::new(&definitions, used, tolerance, naming, &mut report);
         let lists = if is_extended { &definitions[..] } else { &[] };
-        let permission_groups = PermissionGroups::new(lists, |name| actions.defines(name));
+        let permission_groups = PermissionGroups::new(lists, naming, |name| actions.defines(name));
 
         let (mut patterns, mut lists, mut entries) = (Vec::new(), Vec::new(), Entries::default());
         let (mut values, mut known) = (Vec::<Box<[Item]>>::new(), HashMap::default());
@@ -86,7 +92,9 @@ impl Sections {
         'rules: for rule in rules() {
             for pair in &rule.pairs {
                 let (value, undefined) = known.entry(&*pair.value).or_insert_with(|| {
-                    let names = permission_groups.expand(ini::list(&pair.value), &mut steps);
+                    let is_action = |name: &str| actions.defines(name);
+                    let names =
+                        permission_groups.expand(ini::list(&pair.value), is_action, &mut steps);
                     let item = |&(name, granted)| Item { action: actions.intern(name), granted };
                     values.push(names.iter().map(item).collect());
                     let undefined =

@@ -146,7 +146,7 @@ pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Err
         _ => return Err(Error::argument("give a Subversion access file, or an AuthzPolicy file")),
     };
     let people = &People::new(&[policy], []);
-    let mut findings = Document::with(&policy.source, dialect, |document| {
+    let mut findings = Document::with(&policy.source, dialect, &groups.naming, |document| {
         let census = Census::new(people, groups, policy.format());
         let mut lint = Lint {
             settings,

@@ -16,8 +16,9 @@ use crate::trac::sections::item;
 impl Lint<'_> {
     pub fn groups(&mut self, groups: &Groups, dialect: Dialect<'_>) {
         let document = self.document;
-        let defined: HashMap<&str, &Definition> =
-            document.definitions.iter().map(|group| (group.name, group)).collect();
+        let naming = document.naming;
+        let defined: HashMap<_, &Definition> =
+            document.definitions.iter().map(|group| (naming.group(group.name), group)).collect();
         // Trac puts the keys of `[DEFAULT]` into `[groups]` too, where nobody means them.
         let is_trac = matches!(dialect, Dialect::Trac { .. });
         let entries = document.entries.iter().filter(|_| is_trac);
@@ -26,13 +27,14 @@ impl Lint<'_> {
         let members =
             || meant().flat_map(|group| group.members.iter().map(move |member| (group, *member)));
         // A group that is named after one of its members, as a project after its founder.
-        let namesakes: HashSet<&str> = members()
-            .filter(|(group, member)| *member == Member::User(group.name))
-            .map(|(group, _)| group.name)
+        let namesakes: HashSet<&str> = meant()
+            .filter(|group| document.lists(&group.members, group.name))
+            .map(|group| group.name)
             .collect();
         let lacks_at = |name: &str| {
-            defined.get(name).is_some_and(|group| !keys.contains(&group.line))
-                && !namesakes.contains(name)
+            defined
+                .get(&naming.group(name))
+                .is_some_and(|group| !keys.contains(&group.line) && !namesakes.contains(group.name))
         };
         let mut used = HashSet::default();
         for (group, member) in members() {
@@ -48,7 +50,9 @@ impl Lint<'_> {
         }
         for entry in &document.entries {
             match entry.who {
-                Who::Group(name) if !defined.contains_key(name) && !self.has_open_groups => {
+                Who::Group(name)
+                    if !defined.contains_key(&naming.group(name)) && !self.has_open_groups =>
+                {
                     let message = format!(
                         "group `@{}` is not defined, so the entry applies to nobody",
                         short(name)
@@ -75,16 +79,21 @@ impl Lint<'_> {
             let members = members().map(|(_, member)| member.name());
             used.extend(values.chain(members).map(|text| item(text).0.trim_start_matches('@')));
         }
+        let used: HashSet<_> = used.into_iter().map(|name| naming.group(name)).collect();
         // Other access files may share a separate groups file.
         let is_shared = matches!(dialect, Dialect::Svn { groups: Some(_) });
         // `$members` uses every group that can give its name to a folder.
         let has_teams = document.entries.iter().any(|entry| entry.who == Who::Members);
-        let is_used =
-            |name: &str| used.contains(name) || (has_teams && is_folder_name(name.as_bytes()));
+        let is_used = |name: &str| {
+            used.contains(&naming.group(name)) || (has_teams && is_folder_name(name.as_bytes()))
+        };
         let unused = meant().filter(|group| !is_used(group.name) && !is_shared);
         self.unused(&unused.collect::<Vec<_>>());
         for &Definition { name, line, .. } in document.definitions {
-            if used.contains(name) && !groups.is_inhabited(name) && !self.has_open_groups {
+            if used.contains(&naming.group(name))
+                && !groups.is_inhabited(name)
+                && !self.has_open_groups
+            {
                 let message = format!(
                     "group `{}` has no members, so entries for it are ignored",
                     short(name)

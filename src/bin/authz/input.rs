@@ -43,6 +43,12 @@ pub struct Input {
     /// Read Trac policies with the extended syntax
     #[arg(long)]
     extended: bool,
+    /// Match users and groups in any letter case
+    #[arg(long)]
+    ignore_case: bool,
+    /// Read NAME\ann and ann@NAME as ann; repeat it for further domains
+    #[arg(long = "user-domain", value_name = "NAME")]
+    user_domains: Vec<String>,
     /// Make Trac's source browser follow Subversion's rules
     #[arg(long)]
     subversion_rules: bool,
@@ -183,8 +189,12 @@ impl Input {
         let mut options = Options::new()
             .caller_groups(self.caller_groups)
             .extended(self.extended)
+            .ignore_case(self.ignore_case)
             .subversion_rules(self.subversion_rules)
             .module_name(self.module_name.clone().unwrap_or_default());
+        for domain in &self.user_domains {
+            options = options.user_domain(domain);
+        }
         if let Some(path) = &self.permissions {
             options = options.permissions_file(path);
         }

@@ -3,7 +3,7 @@
 use super::{Component, Groups};
 use crate::index::names::Names;
 use crate::index::subject::{Run, Subject};
-use crate::model::{limits, short};
+use crate::model::{Naming, limits, short};
 use crate::text::Report;
 
 const UNSEEN: u32 = u32::MAX;
@@ -41,6 +41,7 @@ pub struct Tolerance {
 
 #[derive(Default)]
 struct Builder {
+    naming: Naming,
     users: Names,
     names: Names,
     /// Where each group is defined, or 0.
@@ -83,29 +84,35 @@ impl Groups {
         definitions: &[Definition<'_>],
         others: impl Iterator<Item = &'a str>,
         tolerance: Tolerance,
+        naming: &Naming,
         report: &mut Report<'_>,
     ) -> Self {
         let names = Names::with_capacity(definitions.len());
         let count: usize = definitions.iter().map(|group| group.members.len()).sum();
         // A guess that a user is in two groups. If it is wrong, the table grows or shrinks once.
         let (users, members) = (Names::with_capacity(count / 2), Vec::with_capacity(count));
-        let mut builder = Builder { names, users, members, ..Builder::default() };
+        let mut builder =
+            Builder { naming: naming.clone(), names, users, members, ..Builder::default() };
         let mut ids = Vec::with_capacity(definitions.len());
+        let mut spellings = Vec::with_capacity(definitions.len());
         for &Definition { name, line, .. } in definitions {
             let id = builder.group(name) as usize;
             ids.push(id as u32);
             match builder.lines[id] {
-                0 => builder.lines[id] = line,
-                first => {
-                    let message = format!("group `{}` is defined twice", short(name));
-                    report.error(line, name, &message, &format!("merge it with line {first}"));
+                0 => {
+                    builder.lines[id] = line;
+                    spellings.push(name);
                 }
+                // Definitions are numbered first, so `id` leads to the first spelling.
+                first => report_repeated(report, (name, line), (spellings[id], first)),
             }
         }
         for (Definition { line, members, .. }, group) in definitions.iter().zip(ids) {
             for member in members {
                 match *member {
-                    Member::User(user) => builder.members.push((builder.users.intern(user), group)),
+                    Member::User(user) => {
+                        builder.members.push((builder.users.intern(&naming.user(user)), group))
+                    }
                     Member::Group(name) => {
                         let inner = builder.group(name);
                         builder.nested.push((group, inner));
@@ -122,6 +129,20 @@ impl Groups {
     }
 }
 
+fn report_repeated(
+    report: &mut Report<'_>,
+    (name, line): (&str, u32),
+    (earlier, first): (&str, u32),
+) {
+    let message = if name == earlier {
+        format!("group `{}` is defined twice", short(name))
+    } else {
+        let (name, earlier) = (short(name), short(earlier));
+        format!("group `{name}` differs only in case from `{earlier}` at line {first}")
+    };
+    report.error(line, name, &message, &format!("merge it with line {first}"));
+}
+
 pub fn report_undefined(report: &mut Report<'_>, line: u32, group: &str) {
     let message = format!("group `@{}` is not defined", short(group));
     let help = "define it in `[groups]`, or allow caller groups if the host supplies it";
@@ -130,7 +151,7 @@ pub fn report_undefined(report: &mut Report<'_>, line: u32, group: &str) {
 
 impl Builder {
     fn group(&mut self, name: &str) -> u32 {
-        let id = self.names.intern(name);
+        let id = self.names.intern(&self.naming.group(name));
         self.lines.resize(self.names.len(), 0);
         id
     }
@@ -181,7 +202,7 @@ impl Builder {
             let subject = merge(&mut runs, &mut groups.runs);
             groups.components.push(Component { subject, inhabited: inhabited[number] });
         }
-        Groups { users: self.users, names: self.names, ..groups }
+        Groups { naming: self.naming, users: self.users, names: self.names, ..groups }
     }
 
     /// Everything but the components and the names.
@@ -194,7 +215,16 @@ impl Builder {
             marks[user[0] as usize..user[1] as usize].sort_unstable();
         }
         let (users, names, components) = (Names::default(), Names::default(), Vec::new());
-        Groups { users, bounds, marks, names, numbers, components, runs: Vec::new() }
+        Groups {
+            naming: Naming::default(),
+            users,
+            bounds,
+            marks,
+            names,
+            numbers,
+            components,
+            runs: Vec::new(),
+        }
     }
 
     /// Numbers the strongly connected components, children first, by Gabow's path-based method.

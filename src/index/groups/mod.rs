@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 use super::subject::{Run, Subject, Tie, Who};
 use crate::index::names::Names;
-use crate::model::{Refusal, limits};
+use crate::model::{Naming, Refusal, is_same_folded, limits};
 use crate::text::scan;
 
 /// The user of one request.
@@ -48,6 +48,8 @@ struct Component {
 }
 
 pub struct Groups {
+    /// Invariant: `users` and `names` hold its keys.
+    pub naming: Naming,
     users: Names,
     /// User `id` has `marks[bounds[id]..bounds[id + 1]]`.
     bounds: Vec<u32>,
@@ -84,7 +86,7 @@ impl Groups {
     }
 
     fn user(&mut self, name: &str) -> Subject {
-        let id = self.users.intern(name);
+        let id = self.users.intern(&self.naming.user(name));
         let own = self.components.len() as u32 + id;
         if id as usize + 1 == self.bounds.len() {
             self.marks.push(own);
@@ -116,14 +118,14 @@ impl Groups {
         group.is_some_and(|(subject, _)| self.includes(subject, caller))
     }
 
-    /// Whether two spellings name the same user, or the same group.
+    /// Whether two names are the same, but for letter case where that is ignored.
     #[inline(always)]
     pub fn is_same_name(&self, one: &[u8], other: &[u8]) -> bool {
-        one == other
+        one == other || (self.naming.ignore_case && is_same_folded(one, other))
     }
 
     fn number(&self, name: &str) -> Option<u32> {
-        self.names.get(name.as_bytes()).map(|id| self.numbers[id as usize])
+        self.names.get(self.naming.group(name).as_bytes()).map(|id| self.numbers[id as usize])
     }
 
     /// The marks of `user`, who is also in `groups`.
@@ -136,13 +138,24 @@ impl Groups {
     ) -> Result<&'a [u32], Refusal> {
         let own = match self.users.get(user) {
             // A name that the file has needs no validation.
-            Some(id) if user.len() <= limits::NAME_BYTES => {
-                let bounds = &self.bounds[id as usize..id as usize + 2];
-                &self.marks[bounds[0] as usize..bounds[1] as usize]
-            }
-            _ => scan::validate_name(user).map(|()| &[][..])?,
+            Some(id) if user.len() <= limits::NAME_BYTES => self.own_marks(id),
+            _ if self.naming.is_exact() => scan::validate_name(user).map(|()| &[][..])?,
+            _ => self.marks_by_key(user)?,
         };
         if groups.is_empty() { Ok(own) } else { self.add_marks(own, groups, mark_buffer) }
+    }
+
+    #[inline(always)]
+    fn own_marks(&self, user: u32) -> &[u32] {
+        let bounds = &self.bounds[user as usize..user as usize + 2];
+        &self.marks[bounds[0] as usize..bounds[1] as usize]
+    }
+
+    #[inline(never)]
+    fn marks_by_key(&self, user: &[u8]) -> Result<&[u32], Refusal> {
+        scan::validate_name(user)?;
+        let key = self.naming.user(scan::text(user)?);
+        Ok(self.users.get(key.as_bytes()).map_or(&[], |id| self.own_marks(id)))
     }
 
     #[inline(never)]

@@ -16,7 +16,7 @@ use crate::index::groups::{
 };
 use crate::index::names::Names;
 use crate::index::subject::Who;
-use crate::model::{Diagnostic, Error, Refusal, Request, Source, limits, short};
+use crate::model::{Diagnostic, Error, Naming, Refusal, Request, Source, limits, short};
 use crate::text::{Pair, Report, Section, ini};
 
 /// So few rules below a folder are simply tried.
@@ -102,8 +102,9 @@ impl Rules {
         parse_then(source, |definitions, written, report| {
             let used = written.iter().flat_map(|rule| &rule.entries).filter_map(|e| e.1.group());
             let tolerance = Tolerance { undefined: caller_groups, cycles: true };
+            let others = used.take_while(|_| caller_groups);
             let mut groups =
-                Groups::new(definitions, used.take_while(|_| caller_groups), tolerance, report);
+                Groups::new(definitions, others, tolerance, &Naming::default(), report);
             let (mut modules, mut merged) = (Names::default(), BTreeMap::new());
             modules.intern("");
             for rule in written {
