@@ -25,7 +25,7 @@ FILE = "AuthzGateFile policy\nAuthzGateCallerGroups On"
 def apache_config(site):
     sections = {
         "": f"{site.basic_auth}\n{FILE}\nAuthzGateGroups %{{HTTP:X-Groups}}\nDav On\n"
-        "AuthzSendForbiddenOnFailure On\n"
+        "AuthzSendForbiddenOnFailure On\nOptions +Indexes\n"
         "<RequireAll>\nRequire valid-user\nRequire authz-gate\n</RequireAll>",
         "both": "AuthzGateIgnoreCase On\nAuthzGateUserDomain other corp\n"
         "AuthzGateUserDomain CORP.example",
@@ -45,7 +45,7 @@ def apache_config(site):
 def nginx_config(site):
     gate = "authz_gate policy caller_groups"
     return f"""
-        {site.basic_auth} root htdocs; dav_methods COPY;
+        {site.basic_auth} root htdocs; dav_methods COPY; autoindex on;
         {gate}; authz_gate_user $remote_user; authz_gate_groups $http_x_groups;
         location /both/ {{
             {gate} ignore_case; authz_gate_user_domain other corp CORP.example;
@@ -73,7 +73,9 @@ def site(request):
             site.write(f"htdocs/{folder}/secret", "")
             site.write(f"htdocs/{folder}/open/note", "")
         if request.param is apache:
-            running = site.running(apache_config(site), modules=("authz_gate", "dav", "dav_fs"))
+            running = site.running(
+                apache_config(site), modules=("authz_gate", "dav", "dav_fs", "autoindex")
+            )
         else:
             running = site.running(nginx_config(site))
         with running:
@@ -89,6 +91,12 @@ def test_a_denial_reaches_the_spellings_that_the_settings_join(site, folder):
 def test_a_home_is_open_to_each_spelling_of_its_owner_alone(site):
     statuses = {user: site.status("/home/ann/note", user=user) for user in USERS}
     assert statuses == {user: 200 if user in ANY_SPELLING else 403 for user in USERS}
+
+
+def test_a_listing_hides_an_entry_from_each_spelling(site):
+    for user in USERS:
+        page = str(site.request("/both/inherits/", user=user).body)
+        assert "open" in page and ("secret" in page) == (user not in ANY_SPELLING)
 
 
 def test_groups_from_the_server_match_in_any_case(site):
