@@ -29,6 +29,8 @@ static authz_decision decide(request_rec *r)
         return refused("AuthzGateFile is missing, or not in the section that describes the file");
     if (provider_dav_is_private(r))
         return refused("the file is one that mod_dav_fs keeps for itself");
+    if (provider_listing_grants(r))
+        return (authz_decision){.size = sizeof(authz_decision), .answer = AUTHZ_GRANT};
     provider_state *state = provider_state_of(r);
     const char *error = provider_facts(r, state->line, &state->facts);
     if (error)

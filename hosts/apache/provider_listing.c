@@ -128,11 +128,36 @@ static bool is_lookup_in_folder(request_rec *r)
            provider_is_configured(r->main) && !provider_state_of(r->main)->only_authorizes;
 }
 
+bool provider_listing_grants(request_rec *r)
+{
+    request_rec *folder = r->main;
+    if (!is_lookup_in_folder(r) || !describes_member(r) || provider_state_of(r)->knows_handler ||
+        !r->filename || !policy_speaks_for_members(folder) ||
+        !provider_same_settings(gate_config_of(r)->provider, gate_config_of(folder)->provider))
+        return false;
+    /* Before sign-in, the gate will only call for the user, and then be asked again. */
+    bool awaits_user = !r->user && ap_auth_type(r) && provider_has_credentials(r);
+    if (!awaits_user && !provider_same_text(r->user, folder->user))
+        return false;
+    const char *name = provider_listing_name(folder, r->filename);
+    return name && policy_shows(folder, name);
+}
+
+/* mod_dir seeks an index page in each folder that a listing looks up. */
+static bool is_missing_page_of_member(request_rec *r)
+{
+    request_rec *member = r->main;
+    return is_lookup_in_folder(r) && r->finfo.filetype == APR_NOFILE && !r->proxyreq &&
+           is_lookup_in_folder(member) && describes_member(member);
+}
+
 int provider_listing_settles(request_rec *r)
 {
     request_rec *folder = r->main;
+    if (is_missing_page_of_member(r))
+        return HTTP_NOT_FOUND;
     if (!is_lookup_in_folder(r) || r->per_dir_config != provider_state_of(folder)->config ||
-        r->finfo.filetype != APR_REG || !describes_member(r) || !policy_speaks_for_members(folder))
+        !r->filename || !describes_member(r) || !policy_speaks_for_members(folder))
         return DECLINED;
     const char *name = provider_listing_name(folder, r->filename);
     if (!name || provider_dav_is_private(r))

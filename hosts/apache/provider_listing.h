@@ -20,6 +20,9 @@ const char *provider_listing_name(const request_rec *r, const char *file);
  * own, HTTP_NOT_FOUND if it is hidden, and DECLINED for any other request. */
 int provider_listing_settles(request_rec *r);
 
+/* Whether it is such a lookup, and the folder's listing already has the gate's consent to it. */
+bool provider_listing_grants(request_rec *r);
+
 void provider_listing_register(void);
 
 #pragma GCC visibility pop
