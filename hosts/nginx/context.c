@@ -5,6 +5,12 @@
 
 #include "gate.h"
 
+void gate_drop_listings(gate_context *context)
+{
+    while (context->listing_count > 0)
+        authz_listing_free(context->listings[--context->listing_count]);
+}
+
 static void end_context(void *data)
 {
     gate_context *context = data;

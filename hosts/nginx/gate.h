@@ -161,6 +161,7 @@ ngx_int_t gate_join_phases(ngx_cycle_t *cycle);
 /* context.c */
 gate_context *gate_context_of(ngx_http_request_t *r);
 gate_context *gate_latest_context(const ngx_http_request_t *r);
+void gate_drop_listings(gate_context *context);
 
 /* policy.c */
 char *gate_check_source(ngx_conf_t *cf, gate_source *source);
@@ -195,7 +196,6 @@ bool gate_bar_packer(ngx_http_request_t *r, const gate_packer *packer);
 ngx_int_t gate_find_fancyindex(ngx_conf_t *cf, gate_main *gate);
 uint32_t gate_listing_flags(ngx_http_request_t *r);
 bool gate_add_listing(ngx_http_request_t *r, gate_context *context, const authz_http_facts *facts);
-void gate_drop_listings(gate_context *context);
 
 /* index.c */
 bool gate_enter_content_step(ngx_http_request_t *r, gate_context *context);

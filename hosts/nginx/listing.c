@@ -38,12 +38,6 @@ uint32_t gate_listing_flags(ngx_http_request_t *r)
            (location->browse_down && !uses_fancyindex(r) ? AUTHZ_HTTP_BROWSE_DOWN : 0);
 }
 
-void gate_drop_listings(gate_context *context)
-{
-    while (context->listing_count > 0)
-        authz_listing_free(context->listings[--context->listing_count]);
-}
-
 static bool shows(const gate_context *context, const char *name)
 {
     for (ngx_uint_t i = 0; i < context->listing_count; i++)
