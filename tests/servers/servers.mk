@@ -1,6 +1,7 @@
 # The tests that set up a web server beside other programs.
 
 GIT_TEST_PACKAGES := git fcgiwrap
+SHARE_TEST_PACKAGES := rclone cadaver litmus slapd ldap-utils
 NEIGHBOUR_PACKAGES := curl libnginx-mod-nchan $(addprefix libnginx-mod-http-,auth-pam \
 	brotli-filter brotli-static cache-purge dav-ext echo fancyindex geoip geoip2 \
 	headers-more-filter image-filter js lua memc modsecurity ndk perl set-misc srcache-filter \
@@ -10,7 +11,7 @@ SANITIZED := build/sanitized
 .PHONY: server-test-packages test-sanitized-modules
 
 server-test-packages:
-	@scripts/setup $(GIT_TEST_PACKAGES) $(NEIGHBOUR_PACKAGES)
+	@scripts/setup $(GIT_TEST_PACKAGES) $(SHARE_TEST_PACKAGES) $(NEIGHBOUR_PACKAGES)
 
 test-python: server-test-packages
 
