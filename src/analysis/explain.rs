@@ -6,6 +6,7 @@ use super::document::{Dialect, Document, Line, Lines, Membership};
 use crate::index::subject::Who;
 use crate::model::{Answer, Decision, Naming, Passed, Refusal, Request, Source, printable};
 use crate::policy::{Engine, Policy};
+use crate::svn::{name_in, star_of};
 use crate::trac::browser::{Browser, Reading, Target, as_read, with_plain_user};
 use crate::trac::chain::{Chain, Kind, Link, Query};
 use crate::trac::{Sections, descriptor, identify};
@@ -109,10 +110,45 @@ fn of_file(
                 reasons.groups = document.memberships(&names, request.groups, group)
             }
             Who::User(_) | Who::Everyone | Who::Anonymous | Who::SignedIn => {}
-            Who::Owner | Who::Members => {}
+            // Below the path, or anywhere, no one folder is meant.
+            Who::Owner | Who::Members => {
+                match (folder(entry.section.name, request), entry.who, entry.inverted) {
+                    (None, Who::Owner, false) => {
+                        reasons.note(&format!("it holds where `*` is {user}"))
+                    }
+                    (None, Who::Owner, true) => {
+                        reasons.note(&format!("it holds where `*` is not {user}"))
+                    }
+                    (None, _, false) => {
+                        reasons.note(&format!("it holds where `*` is a group of {user}"))
+                    }
+                    (None, _, true) => {
+                        reasons.note(&format!("it holds where `*` is no group of {user}"))
+                    }
+                    (Some(name), Who::Owner, false) => {
+                        reasons.note(&format!("`*` matched {name}, the user's name"))
+                    }
+                    (Some(name), Who::Owner, true) => {
+                        reasons.note(&format!("`*` matched {name}, not the user's name"))
+                    }
+                    (Some(name), _, true) => {
+                        reasons.note(&format!("`*` matched {name}, and {user} is not in @{name}"))
+                    }
+                    (Some(name), _, false) => {
+                        reasons.note(&format!("`*` matched {name}, a group of the user"));
+                        reasons.groups = document.memberships(&names, request.groups, &name);
+                    }
+                }
+            }
         }
         reasons
     })
+}
+
+/// The name in the request's path that the one bare `*` of a section matched.
+fn folder(section: &str, request: &Request<'_>) -> Option<String> {
+    let place = star_of(section)?;
+    name_in(request, place).map(|name| String::from_utf8_lossy(name).into_owned())
 }
 
 fn in_words(passed: Passed) -> String {

@@ -5,6 +5,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
 
 use crate::index::entries::Entry;
 use crate::index::groups::Groups;
@@ -136,6 +137,20 @@ impl People {
         people
     }
 
+    /// Tries further groups from the caller, which the files need not name.
+    pub fn open_also<'a>(&mut self, groups: impl IntoIterator<Item = &'a str>) {
+        let alone = self.all[self.plain..].iter().flat_map(|person| person.groups.clone());
+        let (tried, mut open) =
+            (BTreeSet::from_iter(alone), BTreeSet::from_iter(self.open.drain(..)));
+        for group in BTreeSet::from_iter(groups) {
+            if group.len() <= limits::NAME_BYTES && !tried.contains(group) {
+                open.insert(group.into());
+                self.add(self.plain - 2, vec![group.into()]);
+            }
+        }
+        self.open = open.into_iter().collect();
+    }
+
     fn add(&mut self, user: usize, groups: Vec<String>) {
         self.all.push(Person { groups, ..Person::clone(&self.all[user]) }.into());
     }
@@ -183,8 +198,7 @@ impl People {
         if self.open.is_empty() {
             return indexes.map(|index| self.all[index].clone()).collect();
         }
-        let (mut listed, mut kept) =
-            (Vec::new(), foldhash::HashMap::<_, Vec<&[String]>>::default());
+        let (mut listed, mut kept) = (Vec::new(), HashMap::<_, Vec<&[String]>>::default());
         for person in indexes.map(|index| &self.all[index]) {
             let earlier = kept.entry(&person.name).or_default();
             if !earlier
@@ -214,18 +228,35 @@ fn choices(count: usize, most: usize, limit: usize) -> Option<Vec<Vec<usize>>> {
     Some(all)
 }
 
+/// Those whom `$owner` and `$members` stand for in one folder.
+#[derive(Clone)]
+pub struct Tied {
+    pub owners: Set,
+    pub members: Set,
+}
+
 /// Turns the subjects of one file into sets of people.
 pub struct Census<'a> {
     groups: &'a Groups,
     /// (mark, person), sorted.
     marks: Vec<(u32, u32)>,
     signed_in: Set,
+    /// The persons of each name, and those who bring each group.
+    named: HashMap<String, Vec<usize>>,
+    bringing: HashMap<String, Vec<usize>>,
 }
 
 impl<'a> Census<'a> {
     pub fn new(people: &People, groups: &'a Groups, format: Format) -> Self {
         let (mut marks, mut signed_in) = (Vec::new(), Set::with_capacity(people.all.len()));
+        let [mut named, mut bringing] = [(); 2].map(|()| HashMap::<_, Vec<_>>::default());
         for (index, person) in people.all.iter().enumerate() {
+            if let Some(name) = &person.name {
+                named.entry(name.clone()).or_default().push(index);
+                for group in &person.groups {
+                    bringing.entry(group.clone()).or_default().push(index);
+                }
+            }
             signed_in.set(index, person.name.is_some());
             let name = person.name.as_deref().or((format != Format::Svn).then_some("anonymous"));
             let (given, mut mark_buffer) =
@@ -235,7 +266,7 @@ impl<'a> Census<'a> {
             marks.extend(own.into_iter().flatten().map(|&mark| (mark, index as u32)));
         }
         marks.sort_unstable();
-        Self { groups, marks, signed_in }
+        Self { groups, marks, signed_in, named, bringing }
     }
 
     pub fn nobody(&self) -> Set {
@@ -283,6 +314,27 @@ impl<'a> Census<'a> {
         set
     }
 
+    pub fn tied_to(&self, name: &str) -> Tied {
+        let group = self.groups.group(name).map(|(subject, _)| self.of(subject));
+        let mut tied =
+            Tied { owners: self.nobody(), members: group.unwrap_or_else(|| self.nobody()) };
+        tied.owners.extend(self.named.get(name).into_iter().flatten().copied());
+        tied.members.extend(self.bringing.get(name).into_iter().flatten().copied());
+        tied
+    }
+
+    /// As [`Census::of`], in one folder. Where a `*` matched no name there is no `tied`.
+    pub fn of_in(&self, subject: Subject, tied: Option<&Tied>) -> Set {
+        match (subject, tied) {
+            (Subject::Owner, Some(tied)) => tied.owners.clone(),
+            (Subject::Members, Some(tied)) => tied.members.clone(),
+            (Subject::NotOwner, Some(tied)) => without(self.signed_in.clone(), &tied.owners),
+            (Subject::NotMembers, Some(tied)) => without(self.signed_in.clone(), &tied.members),
+            _ if subject.is_tied() => self.nobody(),
+            _ => self.of(subject),
+        }
+    }
+
     /// Everyone to whom one of the entries applies.
     pub fn of_any<'e, T: 'e>(&self, entries: impl IntoIterator<Item = &'e Entry<T>>) -> Set {
         let mut all = self.nobody();
@@ -294,8 +346,18 @@ impl<'a> Census<'a> {
 
     /// Takes from `rest` those to whom an entry applies, each for the first such entry.
     pub fn take<'e, T>(&self, entries: &'e [Entry<T>], rest: &mut Set) -> Vec<(&'e Entry<T>, Set)> {
+        self.take_in(entries, rest, None)
+    }
+
+    /// As [`Census::take`], in one folder.
+    pub fn take_in<'e, T>(
+        &self,
+        entries: &'e [Entry<T>],
+        rest: &mut Set,
+        tied: Option<&Tied>,
+    ) -> Vec<(&'e Entry<T>, Set)> {
         let taken = entries.iter().map(|entry| {
-            let set = both(self.of(entry.subject), rest);
+            let set = both(self.of_in(entry.subject, tied), rest);
             rest.difference_with(&set);
             (entry, set)
         });

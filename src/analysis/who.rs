@@ -2,17 +2,17 @@
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::descriptors;
 use super::document::{Line, Lines};
 use super::people::{People, Person};
-use crate::index::entries::Entry;
 use crate::index::glob::Budget;
-use crate::model::{Answer, Facts, Format, Refusal, Request, Resource, Source};
+use crate::index::subject::Tie;
+use crate::model::{Answer, Facts, Format, Refusal, Request, Resource, Source, printable};
 use crate::policy::{Engine, Policy};
-use crate::svn::{Access, Rule, Svn};
-use crate::trac::browser::{Browser, Reading, with_plain_user};
+use crate::svn::{Access, Svn};
+use crate::trac::browser::{Browser, Reading, Target, with_plain_user};
 use crate::trac::chain::Kind;
 use crate::trac::{Sections, descriptor};
 
@@ -43,7 +43,12 @@ pub fn who(
     // No file need name the author, who may still be granted.
     let author =
         facts.and_then(|facts| facts.author(&descriptor::parts(Resource::from(resource).0).ok()?));
-    let people = People::new(&[policy], author.as_deref());
+    // Nor the owner of a home, or the group of a team's folder.
+    let tied = tied_names(policy, &Request { facts, ..Request::new(None, action, resource) });
+    let owners = tied.iter().filter(|(_, uses)| uses.is_owner).map(|(name, _)| name.as_str());
+    let teams = tied.iter().filter(|(_, uses)| uses.is_member).map(|(name, _)| name.as_str());
+    let mut people = People::new(&[policy], owners.chain(author.as_deref()));
+    people.open_also(teams.filter(|_| policy.has_open_groups));
     let (mut granted, mut except, mut files) = (Vec::new(), Vec::new(), HashMap::default());
     let mut is_open = false;
     for user in people.all {
@@ -68,6 +73,33 @@ pub fn who(
     Ok(Audience { granted, except: if is_open { except } else { Vec::new() } })
 }
 
+/// The names that `$owner` and `$members` stand for in a request.
+fn tied_names(policy: &Policy, request: &Request<'_>) -> Vec<(String, Tie)> {
+    let in_browser = |browser: &Browser| match (&browser.reading, browser.target(request)) {
+        (Reading::Subversion(svn), Ok(Target::Path { module, path })) => {
+            svn.tied_names_in(&Request::new(None, "read", Resource::path(&module, &path)))
+        }
+        _ => Vec::new(),
+    };
+    match &policy.engine {
+        Engine::Svn(svn) => match svn.tied_names_in(request) {
+            // Below the path, or anywhere, it may matter that a user has a group at all.
+            names if names.is_empty() && svn.uses.is_member => {
+                vec![("any-group".into(), Tie::MEMBER)]
+            }
+            names => names,
+        },
+        Engine::Trac(_) => Vec::new(),
+        Engine::Browser(browser) => in_browser(browser),
+        Engine::Chain(chain) => (chain.links.iter())
+            .flat_map(|link| match &link.kind {
+                Kind::Browser(_, browser) => in_browser(browser),
+                _ => Vec::new(),
+            })
+            .collect(),
+    }
+}
+
 /// One rule that counts for a user.
 #[derive(Debug, Default)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize))]
@@ -82,6 +114,9 @@ pub struct Reach {
     pub denied: Vec<String>,
     /// An entry that decides instead, for a typical resource of the section.
     pub overridden_by: Option<Line>,
+    /// The name in place of the section's `*`, if the entry decides there alone.
+    #[cfg_attr(feature = "cli", serde(skip_serializing_if = "Option::is_none"))]
+    pub folder: Option<String>,
 }
 
 /// The rules that grant the user something or take something away, in the order of the files.
@@ -138,25 +173,38 @@ fn rule(lines: &Lines<'_>, header: u32, line: u32, deciding: Option<u32>) -> Rea
 fn in_svn(source: &Source, svn: &Svn, request: &Request<'_>) -> Result<Vec<Reach>, Refusal> {
     let lines = Lines::new(source, true);
     let mut mark_buffer = None;
-    let caller = svn.caller(request, &mut mark_buffer)?;
-    let entry_of = |rule: &Rule| svn.entries.first(rule.entries, &svn.groups, caller);
-    let grants = |entry: &Entry<Access>| entry.value > Access::None;
-    let grants_at = |node| svn.rules(svn.node(node)).iter().filter_map(entry_of).any(grants);
-    let rules = svn.rules_in_order().into_iter();
-    let counting: Vec<_> =
-        rules.filter_map(|(node, rule)| Some((node, rule, entry_of(rule)?))).collect();
-    let has_grant = counting.iter().any(|(.., entry)| grants(entry));
-    let has_open_grant =
-        counting.iter().any(|(node, _, entry)| grants(entry) && !svn.is_literal(*node));
+    let view = svn.viewpoint_of(request, &mut mark_buffer)?;
+    let (tied, mut counting) = (view.tied_names(), Vec::new());
+    for (node, rule) in svn.rules_in_order() {
+        let entry_for = |tie| view.beyond(tie).in_rule(rule).map(|hit| hit.entry);
+        let usual = entry_for(Tie::NONE);
+        counting.extend(usual.map(|entry| (node, rule, entry, None)));
+        for &name in tied.iter().take_while(|_| rule.star.is_some()) {
+            let entry = entry_for(view.tie_to(name.as_bytes()));
+            let entry = entry.filter(|entry| usual.is_none_or(|usual| usual.line != entry.line));
+            counting.extend(entry.map(|entry| (node, rule, entry, Some(name))));
+        }
+    }
+    let granting = counting.iter().filter(|(_, _, entry, _)| entry.value > Access::None);
+    let granting: HashSet<u32> = granting.map(|&(node, ..)| node).collect();
+    let has_open_grant = granting.iter().any(|&node| !svn.is_literal(node));
 
     let mut all = Vec::new();
-    for (node, own, entry) in counting {
+    for (node, own, entry, folder) in counting {
         // A denial where nothing is granted anyway would only be noise.
         let is_pattern = !svn.is_literal(node);
-        if !(has_open_grant || (is_pattern && has_grant) || svn.upwards(node).any(grants_at)) {
+        let is_granted_above = svn.upwards(node).any(|node| granting.contains(&node));
+        if !(has_open_grant || (is_pattern && !granting.is_empty()) || is_granted_above) {
             continue;
         }
-        let path = format!("/{}", svn.example(node).join("/"));
+        let mut names = svn.example(node);
+        if let Some(name) = own.star.and_then(|star| names.get_mut(usize::from(star))) {
+            while view.tie_to(name.as_bytes()) != Tie::NONE {
+                name.push('_');
+            }
+            *name = folder.unwrap_or(name).into();
+        }
+        let path = format!("/{}", names.join("/"));
         let resource = Resource::path(svn.repositories.name(own.repository), &path).0;
         let decision = svn.decide(source, &Request { resource, ..*request }).ok();
         let deciding = decision.and_then(|decision| decision.origin).map(|origin| origin.line);
@@ -164,6 +212,7 @@ fn in_svn(source: &Source, svn: &Svn, request: &Request<'_>) -> Result<Vec<Reach
         all.push(Reach {
             granted: sorted(granted.iter().copied()),
             denied: sorted(denied.iter().copied()),
+            folder: folder.map(|name| printable(name).into()),
             ..rule(&lines, own.line, entry.line, deciding)
         });
     }

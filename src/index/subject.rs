@@ -119,6 +119,11 @@ impl Subject {
         }
     }
 
+    /// Whether it depends on the folder.
+    pub fn is_tied(self) -> bool {
+        matches!(self, Self::Owner | Self::NotOwner | Self::Members | Self::NotMembers)
+    }
+
     pub fn breadth(self) -> Breadth {
         match self {
             Self::Everyone | Self::SignedIn => Breadth::AllUsers,

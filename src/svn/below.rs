@@ -69,7 +69,7 @@ impl Svn {
             }
             for child in self.children(id) {
                 pending.push((child, further.len(), None));
-                if self.node(child).is_star_of_ties {
+                if self.node(child).is_star_of_ties() {
                     pending.extend(tied.iter().map(|&name| (child, further.len(), Some(name))));
                 }
             }

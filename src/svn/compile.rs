@@ -121,7 +121,8 @@ impl Builder {
         if let Some(star) = star {
             let steps_up = header.depth() - 1 - usize::from(star);
             let id = (0..steps_up).fold(node, |id, _| self.svn.node(id).parent);
-            self.svn.nodes[id as usize].is_star_of_ties = true;
+            let star = &mut self.svn.nodes[id as usize];
+            star.uses = star.uses.with(uses);
             self.svn.uses = self.svn.uses.with(uses);
         }
         self.rules.push((node, Rule { repository, line, entries, uses, star }));

@@ -25,7 +25,7 @@ impl Svn {
         let path = Listed(stand_ins.iter().map(Vec::as_slice));
         self.search(path, &mut Budget::for_check(), |id, depth, budget: &mut Budget| {
             // It may be the name of the user, or of a group.
-            is_in_doubt |= self.node(id).is_star_of_ties && foreign.contains(&(depth - 1));
+            is_in_doubt |= self.node(id).is_star_of_ties() && foreign.contains(&(depth - 1));
             // A `**` is met once, and may stand before any name.
             for &at in foreign.iter().filter(|&&at| at == depth || self.is_any_number(id)) {
                 is_in_doubt = is_in_doubt || self.has_child_meant_for(id, names[at], budget)?;

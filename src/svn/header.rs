@@ -106,6 +106,11 @@ impl<'a> Header<'a> {
     }
 }
 
+/// The [`Header::star`] of the section with this name.
+pub fn star_of(section: &str) -> Option<u8> {
+    Header::split(section).ok()?.star.ok()
+}
+
 struct Problem<'a> {
     part: &'a str,
     cause: String,

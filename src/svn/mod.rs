@@ -31,9 +31,10 @@ mod walk;
 mod walker;
 
 pub use descent::Descent;
+pub use header::star_of;
 pub use outline::Edge;
 pub use syntax::parse_then;
-pub use ties::is_folder_name;
+pub use ties::{is_folder_name, name_in};
 pub use trail::Verdict;
 pub use walker::Walker;
 
@@ -113,8 +114,8 @@ pub struct Node {
     before_ends: u64,
     /// The least that any entry gives, here or below.
     least: Access,
-    /// Whether it is the `*` of a rule, here or below, that has `$owner` or `$members`.
-    pub is_star_of_ties: bool,
+    /// For a `*`, the ties to its name that the rules here and below ask about.
+    pub uses: Tie,
     /// Whether its children are plain names and a bare `*`, and nothing else.
     has_lone_star: bool,
 }

@@ -4,10 +4,12 @@
 //! All that matters of the name is the user's [`Tie`] to it. A question about paths that are not
 //! given, below a folder or anywhere, is therefore asked once for each tie that the user can have.
 
+use super::question::Question;
 use super::walk::{Hit, Viewpoint};
-use super::{Rule, Svn};
+use super::{Node, Rule, Svn};
 use crate::index::groups::Caller;
 use crate::index::subject::Tie;
+use crate::model::Request;
 use crate::text::scan;
 
 /// What the ties of one question are worked out from.
@@ -50,7 +52,27 @@ pub fn is_folder_name(name: &[u8]) -> bool {
     scan::validate_segment(name).is_ok()
 }
 
+impl Node {
+    pub fn is_star_of_ties(&self) -> bool {
+        self.uses != Tie::NONE
+    }
+}
+
 impl Svn {
+    pub fn stars_of_ties(&self) -> impl Iterator<Item = u32> {
+        (0..self.nodes.len() as u32).filter(|&id| self.node(id).is_star_of_ties())
+    }
+
+    /// Each name in the request's path that rules ask about, with the ties that they ask for.
+    pub fn tied_names_in(&self, request: &Request<'_>) -> Vec<(String, Tie)> {
+        let Ok(Question { path: Some(path), .. }) = Question::new(request) else { return vec![] };
+        let names: Vec<&[u8]> = path.collect();
+        let stars =
+            self.matching(path).into_iter().filter(|node| self.node(node.1).is_star_of_ties());
+        let name = |depth: usize| String::from_utf8_lossy(names[depth - 1]).into_owned();
+        stars.map(|(depth, id)| (name(depth), self.node(id).uses)).collect()
+    }
+
     /// Whether some rule has `$owner` or `$members`.
     #[inline(always)]
     pub fn has_ties(&self) -> bool {
@@ -65,7 +87,7 @@ impl<'a> Viewpoint<'a> {
         Self { ties: Ties { path, ..self.ties }, ..self }
     }
 
-    pub(super) fn beyond(self, tie: Tie) -> Self {
+    pub fn beyond(self, tie: Tie) -> Self {
         Self { ties: Ties { beyond: Some(tie), ..self.ties }, ..self }
     }
 
@@ -139,8 +161,13 @@ impl<'a> Viewpoint<'a> {
     }
 }
 
+/// As [`name_at`], in the path of a request.
+pub fn name_in<'a>(request: &Request<'a>, place: u8) -> Option<&'a [u8]> {
+    name_at(Question::new(request).ok()?.path?.text(), place)
+}
+
 /// The name that has `place` others before it.
 #[inline(always)]
-pub fn name_at(path: &[u8], place: u8) -> Option<&[u8]> {
+fn name_at(path: &[u8], place: u8) -> Option<&[u8]> {
     path.split(|&byte| byte == b'/').filter(|name| !name.is_empty()).nth(place.into())
 }

@@ -277,6 +277,37 @@ fn svn_groups_from_the_caller() {
     World { options: Options::new().caller_groups(true), supplied: SUPPLIED, ..svn() }.agrees(100);
 }
 
+fn homes() -> World {
+    let names = ["/a", "/x", "/ann", "/bob", "/unnamed", "/g", "/h", "/e"];
+    let two = product(&names, &names);
+    let paths = [vec!["/".into()], product(&names, &[""]), product(&two, &["", "/a"])].concat();
+    World {
+        header: |random| {
+            let path = [
+                "/", "/a", "/ann", "/a/g", "/**/a", "/a*", "/*", "/*", "/*/a", "/*/**", "/a/*",
+                "/a/*", "/a/*/**",
+            ];
+            format!(":glob:{}{}", pick(random, &["", "", "", "one:"]), pick(random, &path))
+        },
+        subjects: &["*", "*", "ann", "@g", "~@h", "$owner", "~$owner", "$members", "~$members"],
+        resources: product(&["one:", "other:"], &Vec::from_iter(paths.iter().map(|p| &**p))),
+        options: Options::new().extended(true),
+        ..svn()
+    }
+}
+
+#[test]
+fn svn_homes_and_team_folders() {
+    homes().agrees(200);
+}
+
+#[test]
+fn svn_team_folders_with_groups_from_the_caller() {
+    let options = Options::new().extended(true).caller_groups(true);
+    let subjects = &["*", "*", "ann", "@g", "$members", "~$members"];
+    World { options, subjects, supplied: &SUPPLIED[..5], ..homes() }.agrees(40);
+}
+
 #[test]
 fn trac_patterns() {
     trac().agrees(300);

@@ -4,6 +4,7 @@
 //! resources within reach of the other rules are sorted into classes that every pattern treats
 //! alike, and each class is judged for everyone at once. The evaluator confirms each example.
 
+mod folders;
 mod svn;
 mod trac;
 
@@ -92,13 +93,20 @@ struct Comparison<'a> {
 /// Unless both are Subversion access files, or both are `AuthzPolicy` files.
 pub fn diff(old: &Policy, new: &Policy) -> Result<Diff, Error> {
     let policies = [old, new];
-    let mut people = People::new(&policies, []);
+    let mut budget = Budget(limits::ANALYSIS_STEPS);
+    let namesakes = match (&old.engine, &new.engine) {
+        (Engine::Svn(old), Engine::Svn(new)) => folders::namesakes([old, new], &mut budget),
+        _ => Ok(Default::default()),
+    };
+    let (has_namesakes, namesakes) = (namesakes.is_ok(), namesakes.unwrap_or_default());
+    let mut people = People::new(&policies, namesakes.users.iter().map(String::as_str));
+    if policies.iter().any(|policy| policy.has_open_groups) {
+        people.open_also(namesakes.groups.iter().map(String::as_str));
+    }
     // In Trac the first entry that applies decides, so a difference needs one group for each file.
     let has_everyone = people.combine(if old.format() == Format::Trac { 2 } else { usize::MAX });
-    let budget = Budget(limits::ANALYSIS_STEPS);
     let mut comparison = Comparison { policies, people: &people, budget, found: BTreeMap::new() };
     let searched = match (&old.engine, &new.engine) {
-        (Engine::Svn(old), Engine::Svn(new)) if old.has_ties() || new.has_ties() => Err(Exhausted),
         (Engine::Svn(old), Engine::Svn(new)) => svn::compare(&mut comparison, [old, new]),
         (Engine::Trac(old), Engine::Trac(new)) => trac::compare(&mut comparison, [old, new]),
         _ => {
@@ -111,7 +119,7 @@ pub fn diff(old: &Policy, new: &Policy) -> Result<Diff, Error> {
         (policy.source.text(), policy.groups_source.as_ref().map(|groups| groups.text()))
     });
     Ok(Diff {
-        complete: searched.is_ok() && (has_everyone || texts[0] == texts[1]),
+        complete: searched.is_ok() && ((has_everyone && has_namesakes) || texts[0] == texts[1]),
         changes: comparison.changes(),
     })
 }

@@ -8,11 +8,12 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Comparison, Fingerprinter, changed, crossing_cost};
-use crate::analysis::people::{Census, Set, both, without};
+use crate::analysis::people::{Census, People, Set, Tied, both, without};
 use crate::index::entries::Entry;
 use crate::index::glob::{Budget, Exhausted, Pattern, classes};
+use crate::index::subject::Subject;
 use crate::model::{Answer, Format, Resource};
-use crate::svn::{Access, Edge, ROOT, Rule, Svn};
+use crate::svn::{Access, Edge, ROOT, Rule, Svn, is_folder_name};
 
 // Prices, in steps of a `Budget`.
 /// Finding the rules at a node that matches a path.
@@ -39,6 +40,25 @@ struct Side<'a> {
     census: Census<'a>,
     /// By repository: each node at or above a changed rule, and its children that are too.
     leads: HashMap<(u32, u32), Vec<u32>>,
+    /// Folders that between them give everyone each tie that they can have.
+    beyond: Vec<Tied>,
+    /// With `$members`, a fingerprint of who is in which group.
+    teams: [u64; 2],
+}
+
+/// Where `$owner` and `$members` are read.
+#[derive(Clone, Copy)]
+struct Site<'a> {
+    path: &'a [&'a str],
+    /// For a name past the end of the path.
+    beyond: Option<&'a Tied>,
+}
+
+/// A rule, those for whom it counts, and those who are tied to its folder.
+struct Counting<'a> {
+    rule: &'a Rule,
+    users: Set,
+    tied: Option<Tied>,
 }
 
 /// An entry's line and access, or 0 and none.
@@ -55,15 +75,14 @@ struct Search<'a, 'c> {
     /// Each (repository, path) so far.
     visited: Vec<(&'a str, String)>,
     examples: HashMap<Choice<'a>, Rc<[String]>>,
+    /// The names that tie someone to a folder: of users, and of groups.
+    tying: [BTreeSet<&'a str>; 2],
 }
 
 pub fn compare(comparison: &mut Comparison<'_>, files: [&Svn; 2]) -> Result<(), Exhausted> {
-    let mut sides = files.map(|file| Side {
-        file,
-        census: Census::new(comparison.people, &file.groups, Format::Svn),
-        leads: HashMap::default(),
-    });
     let (fingerprinter, rules) = (Fingerprinter::default(), files.map(Svn::rules_in_order));
+    let people = comparison.people;
+    let mut sides = files.map(|file| Side::new(file, people, &fingerprinter));
     let changed = changed([0, 1].map(|at| {
         rules[at]
             .iter()
@@ -78,8 +97,18 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Svn; 2]) -> Result<(), 
             side.mark(rule.repository, node);
         }
     }
-    let mut search =
-        Search { comparison, sides: &sides, visited: Vec::new(), examples: HashMap::default() };
+    let users = people.all.iter().filter_map(|person| person.name.as_deref());
+    let given = people.all.iter().flat_map(|person| &person.groups).map(String::as_str);
+    let groups = given.chain(files.iter().flat_map(|file| file.groups.names()));
+    let mut tying = [BTreeSet::from_iter(users), BTreeSet::from_iter(groups)];
+    tying.iter_mut().for_each(|names| names.retain(|name| is_folder_name(name.as_bytes())));
+    let mut search = Search {
+        comparison,
+        sides: &sides,
+        visited: Vec::new(),
+        examples: HashMap::default(),
+        tying,
+    };
     // The empty name stands for every repository that has no rules of its own.
     for repository in BTreeSet::from_iter(files.iter().flat_map(|file| file.repositories.all())) {
         search.repository(repository, &affected)?;
@@ -99,15 +128,45 @@ pub fn compare(comparison: &mut Comparison<'_>, files: [&Svn; 2]) -> Result<(), 
 }
 
 impl<'a> Side<'a> {
+    fn new(file: &'a Svn, people: &People, fingerprinter: &Fingerprinter) -> Self {
+        let census = Census::new(people, &file.groups, Format::Svn);
+        let untied = Tied { owners: census.nobody(), members: census.nobody() };
+        let mut beyond = vec![untied; if file.has_ties() { 3 } else { 1 }];
+        for (index, person) in people.all.iter().enumerate().filter(|_| file.has_ties()) {
+            person.ask("read", Resource::anywhere(""), |request| {
+                let mut mark_buffer = None;
+                let view = file.viewpoint_of(&request, &mut mark_buffer);
+                for (tie, folder) in
+                    view.iter().flat_map(|view| view.possible_ties()).zip(&mut beyond)
+                {
+                    folder.owners.set(index, tie.is_owner);
+                    folder.members.set(index, tie.is_member);
+                }
+            });
+        }
+        let groups = BTreeSet::from_iter(file.groups.names().filter(|_| file.uses.is_member));
+        let teams =
+            groups.into_iter().map(|name| fingerprinter.of((name, census.tied_to(name).members)));
+        let teams = fingerprinter.of(Vec::from_iter(teams));
+        Self { file, census, leads: HashMap::default(), beyond, teams }
+    }
+
     fn fingerprint(&self, node: u32, rule: &Rule, fingerprinter: &Fingerprinter) -> [u64; 2] {
         let entries = self.file.entries.all(rule.entries);
         let levels = [Access::None, Access::Read, Access::Write];
-        let users = levels
-            .map(|level| self.census.of_any(entries.iter().filter(|entry| entry.value >= level)));
+        let users = levels.map(|level| {
+            let giving = || entries.iter().filter(|entry| entry.value >= level);
+            let tied = [Subject::Owner, Subject::NotOwner, Subject::Members, Subject::NotMembers];
+            (
+                self.census.of_any(giving().filter(|entry| !entry.subject.is_tied())),
+                tied.map(|subject| giving().any(|entry| entry.subject == subject)),
+            )
+        });
         fingerprinter.of((
             self.file.repositories.name(rule.repository),
             self.file.edges_to(node),
             users,
+            rule.uses.is_member.then_some(self.teams),
         ))
     }
 
@@ -130,12 +189,19 @@ impl<'a> Side<'a> {
     }
 
     /// The rules at a node, each with those of `users` for whom no other rule there replaces it.
-    fn rules(&self, scopes: &[u32], node: u32, users: &Set) -> Vec<(&'a Rule, Set)> {
-        let mut rules: Vec<(&Rule, Set)> = Vec::new();
+    fn rules(&self, scopes: &[u32], node: u32, users: &Set, site: Site<'_>) -> Vec<Counting<'a>> {
+        let mut rules: Vec<Counting<'_>> = Vec::new();
         for rule in scopes.iter().rev().filter_map(|&scope| self.file.rule_at(node, scope)) {
-            let named = both(self.census.of_any(self.entries(rule)), users);
-            let counting = rules.iter().fold(named, |set, (_, own)| without(set, own));
-            rules.push((rule, counting));
+            let tied = rule.star.and_then(|star| match site.path.get(usize::from(star)) {
+                None | Some(&"") => site.beyond.cloned(),
+                Some(name) => Some(self.census.tied_to(name)),
+            });
+            let mut named = self.census.nobody();
+            for entry in self.entries(rule) {
+                named |= self.census.of_in(entry.subject, tied.as_ref());
+            }
+            let users = rules.iter().fold(both(named, users), |set, own| without(set, &own.users));
+            rules.push(Counting { rule, users, tied });
         }
         rules
     }
@@ -148,6 +214,7 @@ impl<'a> Side<'a> {
     fn split(
         &self,
         scopes: &[u32],
+        path: &[&str],
         nodes: &[(usize, u32)],
         users: &Set,
         budget: &mut Budget,
@@ -155,15 +222,16 @@ impl<'a> Side<'a> {
         let mut rules = Vec::new();
         for &(depth, node) in nodes {
             budget.spend(NODE_MATCHED)?;
-            for (rule, set) in self.rules(scopes, node, users) {
-                budget.spend(self.cost(rule))?;
-                rules.push((depth, rule, set));
+            for counting in self.rules(scopes, node, users, Site { path, beyond: None }) {
+                budget.spend(self.cost(counting.rule))?;
+                rules.push((depth, counting));
             }
         }
-        rules.sort_unstable_by_key(|(depth, rule, _)| Reverse((*depth, rule.line)));
+        rules.sort_unstable_by_key(|(depth, counting)| Reverse((*depth, counting.rule.line)));
         let (mut parts, mut rest) = (Vec::new(), users.clone());
-        for (_, rule, counting) in rules {
-            for (entry, set) in self.census.take(self.entries(rule), &mut both(counting, &rest)) {
+        for (_, Counting { rule, users, tied }) in rules {
+            let users = &mut both(users, &rest);
+            for (entry, set) in self.census.take_in(self.entries(rule), users, tied.as_ref()) {
                 rest.difference_with(&set);
                 parts.push(((entry.line, entry.value), set));
             }
@@ -189,19 +257,35 @@ impl<'a> Side<'a> {
         let matching = |path: &[&str]| file.matching(path.iter().map(|name| name.as_bytes()));
         let mut passing = [self.census.nobody(), self.census.nobody()];
         let itself = matching(if path.is_empty() { &[""] } else { path });
-        for ((_, access), set) in self.split(&scopes, &itself, users, budget)? {
+        for ((_, access), set) in self.split(&scopes, path, &itself, users, budget)? {
             for at in (0..2).filter(|&at| access >= LEVELS[at]) {
                 passing[at].union_with(&set);
             }
         }
-        let users = passing[0].clone();
         let tops =
             matching(path).into_iter().filter(|node| node.0 == path.len()).map(|node| node.1);
         let tops: Vec<u32> = tops.collect();
+        for beyond in &self.beyond {
+            let site = Site { path, beyond: Some(beyond) };
+            self.drop_denied(&scopes, &tops, site, &mut passing, budget)?;
+        }
+        Ok(passing)
+    }
+
+    /// Takes from `passing` those whom a rule at or below one of the `tops` gives less.
+    fn drop_denied(
+        &self,
+        scopes: &[u32],
+        tops: &[u32],
+        site: Site<'_>,
+        passing: &mut [Set; 2],
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        let (file, users) = (self.file, passing[0].clone());
         // The `**` rules that match wherever the node in hand does. They override earlier rules.
         let mut covering = Vec::new();
         for &top in tops.iter().filter(|&&top| file.is_any_number(top)) {
-            covering.extend(self.rules(&scopes, top, &users));
+            covering.extend(self.rules(scopes, top, &users, site));
         }
         let mut pending =
             Vec::from_iter(tops.iter().map(|&top| (top, file.is_any_number(top), covering.len())));
@@ -212,24 +296,26 @@ impl<'a> Side<'a> {
             covering.truncate(above);
             let any_number = file.node(node).any_number;
             if any_number != ROOT {
-                covering.extend(self.rules(&scopes, any_number, &users));
+                covering.extend(self.rules(scopes, any_number, &users, site));
             }
             pending.extend(file.children(node).map(|child| (child, true, covering.len())));
-            for (rule, mut counting) in
-                self.rules(&scopes, node, &users).into_iter().filter(|_| counts)
+            for Counting { rule, users: mut counting, tied } in
+                self.rules(scopes, node, &users, site).into_iter().filter(|_| counts)
             {
                 budget.spend(self.cost(rule) + covering.len() * self.census.cost())?;
-                for (_, overridden) in covering.iter().filter(|(later, _)| later.line > rule.line) {
-                    counting.difference_with(overridden);
+                for later in covering.iter().filter(|later| later.rule.line > rule.line) {
+                    counting.difference_with(&later.users);
                 }
-                for (entry, set) in self.census.take(self.entries(rule), &mut counting) {
+                for (entry, set) in
+                    self.census.take_in(self.entries(rule), &mut counting, tied.as_ref())
+                {
                     for at in (0..2).filter(|&at| entry.value < LEVELS[at]) {
                         passing[at].difference_with(&set);
                     }
                 }
             }
         }
-        Ok(passing)
+        Ok(())
     }
 }
 
@@ -247,8 +333,10 @@ impl<'a> Search<'a, '_> {
                 Vec::from_iter(nodes.iter().filter(|node| node.0 == path.len()).map(|node| node.1))
             });
             let budget = &mut self.comparison.budget;
-            let old = sides[0].split(&scopes[0], &nodes[0], &users, budget)?;
-            let new = sides[1].split(&scopes[1], &nodes[1], &users, budget)?;
+            let names = Vec::from_iter(path.iter().map(String::as_str));
+            let old = sides[0].split(&scopes[0], &names, &nodes[0], &users, budget)?;
+            let new = sides[1].split(&scopes[1], &names, &nodes[1], &users, budget)?;
+            let (folders, tied) = tied_on_the_way(sides, &names, &nodes);
             budget.spend(crossing_cost(old.len(), new.len(), &sides[0].census))?;
 
             // Only patterns lead to the same nodes by several paths.
@@ -268,9 +356,17 @@ impl<'a> Search<'a, '_> {
                         KEPT_SET_OPERATIONS * sides[0].census.cost()
                             + KEPT_NODE * (live[0].len() + live[1].len()),
                     )?;
-                    let known = seen.entry((live.clone(), *before, *after)).or_default();
-                    set.difference_with(known);
-                    known.union_with(&set);
+                    // What lies below is the same as in other folders, but for those tied to these.
+                    let parts = [
+                        (vec![], without(set.clone(), &tied)),
+                        (folders.clone(), both(set.clone(), &tied)),
+                    ];
+                    for (folders, part) in parts.into_iter().filter(|part| !part.1.is_clear()) {
+                        let known =
+                            seen.entry((live.clone(), *before, *after, folders)).or_default();
+                        set.difference_with(&both(part.clone(), known));
+                        known.union_with(&part);
+                    }
                 }
                 fresh.union_with(&set);
                 let between =
@@ -327,6 +423,12 @@ impl<'a> Search<'a, '_> {
         let mut patterns = BTreeSet::new();
         for ((side, _), node) in live().filter(|_| is_open) {
             for child in side.file.children(node) {
+                let uses = side.file.node(child).uses;
+                for (tying, _) in
+                    self.tying.iter().zip([uses.is_owner, uses.is_member]).filter(|it| it.1)
+                {
+                    names.extend(tying.iter().map(|&name| name.into()));
+                }
                 match side.file.edge(child) {
                     Edge::Name(name) => _ = names.insert(name.into()),
                     Edge::Pattern(text) => _ = patterns.insert(text),
@@ -424,13 +526,31 @@ impl<'a> Search<'a, '_> {
     }
 }
 
+/// The names in a path that ties refer to, each with its depth, and everyone who is tied to one.
+fn tied_on_the_way(
+    sides: &[Side<'_>; 2],
+    path: &[&str],
+    nodes: &[Vec<(usize, u32)>; 2],
+) -> (Vec<(usize, String)>, Set) {
+    let (mut folders, mut all) = (Vec::new(), sides[0].census.nobody());
+    for (side, nodes) in sides.iter().zip(nodes) {
+        for &(depth, _) in nodes.iter().filter(|node| side.file.node(node.1).is_star_of_ties()) {
+            let Tied { owners, members } = side.census.tied_to(path[depth - 1]);
+            all |= owners;
+            all |= members;
+            folders.push((depth, path[depth - 1].into()));
+        }
+    }
+    (folders, all)
+}
+
 fn resource(repository: &str, path: Option<&str>) -> String {
     let colon = if repository.is_empty() { "" } else { ":" };
     format!("{repository}{colon}{}", path.unwrap_or_default())
 }
 
 /// A segment for each combination of `patterns` that can match, none of them in `taken`.
-fn examples(
+pub fn examples(
     patterns: &BTreeSet<&str>,
     taken: &BTreeSet<String>,
     budget: &mut Budget,

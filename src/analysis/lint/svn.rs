@@ -18,10 +18,13 @@ impl Lint<'_> {
                 lint.denies_nothing(svn.entries.all(rule.entries), &mut givers)
             })
         });
-        if !self.has_open_groups {
-            self.inverted_empty_groups(svn);
+        // libsvn does not misread a file with `$owner` or `$members`: it refuses it.
+        if !svn.has_ties() {
+            if !self.has_open_groups {
+                self.inverted_empty_groups(svn);
+            }
+            self.bounded("rules that libsvn misreads", |lint| lint.reversed_segments(svn));
         }
-        self.bounded("rules that libsvn misreads", |lint| lint.reversed_segments(svn));
         if self.settings.trac_browser {
             self.bounded("rules that Trac reads differently", |lint| lint.browser(svn));
         }
@@ -61,7 +64,8 @@ impl Lint<'_> {
             }
             // A group from the caller can take any user out of `~@group`.
             let is_inverted = entry.subject.breadth() == Breadth::AllBut;
-            if !(is_inverted && self.has_open_groups) {
+            // And `$owner` and `$members` give nothing to the same user in another folder.
+            if !(entry.subject.is_tied() || (is_inverted && self.has_open_groups)) {
                 users.difference(&given).for_each(|user| givers[user] = index);
                 given.union_with(&users);
             }
