@@ -1,6 +1,6 @@
 # A benchmark joins `make bench` with a line `bench: bench-NAME` in its own .mk file.
 
-DRIVER_BENCHES := bench-library bench-growth bench-threads bench-corpus bench-instructions
+DRIVER_BENCHES := bench-library bench-growth bench-homes bench-threads bench-corpus bench-instructions
 
 .PHONY: bench bench-docs $(DRIVER_BENCHES) bench-general-engine lint-benches
 
@@ -9,7 +9,7 @@ bench: $(DRIVER_BENCHES) bench-general-engine
 bench-library: build/bench/driver
 	$(PYTHON) benches/library.py $(BENCH_FLAGS)
 
-bench-growth bench-threads bench-corpus bench-instructions: bench-%: build/bench/driver
+bench-growth bench-homes bench-threads bench-corpus bench-instructions: bench-%: build/bench/driver
 	$(PYTHON) benches/$*.py
 
 bench-general-engine: build/bench/driver

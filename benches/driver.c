@@ -3,8 +3,8 @@
  *     driver CASES TRIALS ENGINE DIR [ENGINE DIR]...
  *
  * CASES is `load`, `answers` (to the first TRIALS mixed rows), or any of
- * `repeat,view,mixed,tree,cursor,steps,threads`. ENGINE is `svn` or `trac` (libauthz) or `libsvn`, which
- * must first give the answers of the engine named before it. DIR holds `policy`, `requests.tsv`,
+ * `repeat,view,mixed,tree,cursor,steps,threads`. ENGINE is `svn`, `extended` or `trac` (libauthz) or
+ * `libsvn`, which must first give the answers of the engine named before it. DIR holds `policy`, `requests.tsv`,
  * `mixed.tsv` and, for Subversion, `tree.tsv`. Each sample is a line: engine's position, measure,
  * value. Under `callgrind --collect-atstart=no`, just what is timed is counted. */
 #include <pthread.h>
@@ -110,8 +110,11 @@ static void load(engine *e)
         return;
     }
     authz_error *error = NULL;
-    e->ours = authz_load(path, strcmp(e->name, "trac") ? AUTHZ_FORMAT_SVN : AUTHZ_FORMAT_TRAC,
-                         &error);
+    uint32_t format = strcmp(e->name, "trac") ? AUTHZ_FORMAT_SVN : AUTHZ_FORMAT_TRAC;
+    authz_options options = {.size = sizeof options};
+    if (strcmp(e->name, "extended") == 0)
+        options.flags = AUTHZ_OPTION_EXTENDED;
+    e->ours = authz_load_with(path, format, &options, &error);
     if (!e->ours)
         fail(path, authz_error_text(error));
 }

@@ -194,7 +194,8 @@
 
 /**
  * AuthzPolicy files may use groups of groups, permission groups, the host's groups and both
- * spellings of an attachment. It changes what some existing files mean.
+ * spellings of an attachment. It changes what some existing files mean. Subversion access files
+ * may use `$owner` and `$members`.
  */
 #define AUTHZ_OPTION_EXTENDED 4
 

@@ -67,11 +67,12 @@ class _FilePolicy(Component):  # type: ignore[misc]
     def _options(self) -> Options:
         raise NotImplementedError
 
-    def _switch(self, key: str) -> bool:
+    def _switch(self, key: str, section: str | None = None) -> bool:
         """Trac takes an unknown word as false, and a typo would turn denials off."""
-        word = self.config.get(self._section, key) or "false"
+        section = section or self._section
+        word = self.config.get(section, key) or "false"
         if as_bool(word, None) is None:
-            raise ValueError(f"[{self._section}] {key} = {word!r} is neither true nor false")
+            raise ValueError(f"[{section}] {key} = {word!r} is neither true nor false")
         return bool(as_bool(word))
 
     def _reloader(self, settings: object) -> QuickReloader:
@@ -249,14 +250,16 @@ class NativeAuthzSourcePolicy(_FilePolicy):
         if realm is None:
             resource = None
         keys = "authz_file", "authz_module_name", "authz_subversion_rules"
-        reloader = self._reloader([self.config.get("svn", key) for key in keys])
+        settings = [self.config.get("svn", key) for key in keys]
+        reloader = self._reloader([*settings, self.config.get("authz_policy", "extended")])
         facts = _SourceFacts(self, resource)
         return self._decide(reloader, action, username, resource, facts=facts)
 
     def _options(self) -> Options:
         module_name = self.config.get("svn", "authz_module_name") or None
         rules = self._switch("authz_subversion_rules")
-        return Options(module_name=module_name, subversion_rules=rules)
+        extended = self._switch("extended", "authz_policy")
+        return Options(module_name=module_name, subversion_rules=rules, extended=extended)
 
     def _loaded(self, policy: Policy) -> None:
         self._repositories = None

@@ -31,7 +31,8 @@ pub const AUTHZ_OPTION_CALLER_GROUPS: u32 = 1;
 /// then leaves the door open.
 pub const AUTHZ_OPTION_KEEP_LAST_GOOD: u32 = 2;
 /// AuthzPolicy files may use groups of groups, permission groups, the host's groups and both
-/// spellings of an attachment. It changes what some existing files mean.
+/// spellings of an attachment. It changes what some existing files mean. Subversion access files
+/// may use `$owner` and `$members`.
 pub const AUTHZ_OPTION_EXTENDED: u32 = 4;
 /// AuthzSourcePolicy follows Subversion's rules, `:glob:` and `~` included. Folders that lead to a
 /// readable path can still be browsed.

@@ -57,7 +57,8 @@ impl Options {
     }
 
     /// Reads `AuthzPolicy` files with groups of groups, permission groups, the host's groups and
-    /// both spellings of an attachment. It changes what some existing files mean.
+    /// both spellings of an attachment. It changes what some existing files mean. Subversion access
+    /// files may use `$owner` and `$members`.
     pub fn extended(mut self, extended: bool) -> Self {
         self.settings.extended = extended;
         self

@@ -376,6 +376,18 @@ def test_subversion_rules_hide_what_the_rules_of_trac_show(site):
     assert len(site.logged("WARNING")) == 2
 
 
+def test_the_extended_syntax_gives_each_user_a_home_to_browse_down_to(site):
+    site.write("access", "[:glob:/home/*]\n* =\n$owner = r\n")
+    site.set("svn", "authz_subversion_rules", "true")
+    with pytest.raises(ConfigurationError):
+        ask(site.source, "bob", "FILE_VIEW", source("home/bob/a"))
+    site.set("authz_policy", "extended", "true")
+    asked = [("FILE_VIEW", "home/bob/a"), ("FILE_VIEW", "home/ann/a"), ("BROWSER_VIEW", "home")]
+    answers = [ask(site.source, "bob", action, source(path)) for action, path in asked]
+    assert answers == [True, False, True]
+    assert ask(site.source, "anonymous", "BROWSER_VIEW", source("home")) is False
+
+
 def test_subversion_rules_refuse_a_file_that_subversion_refuses(site):
     site.write("access", "[/a/]\n* = r\n")
     assert ask(site.source, "bob", "FILE_VIEW", source("a")) is True

@@ -40,7 +40,7 @@ pub struct Input {
     /// Let the file use groups that it leaves empty or undefined
     #[arg(long)]
     caller_groups: bool,
-    /// Read Trac policies with the extended syntax
+    /// Read the extended syntax: $owner and $members, and its additions to Trac policies
     #[arg(long)]
     extended: bool,
     /// Match users and groups in any letter case

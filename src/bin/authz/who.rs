@@ -91,6 +91,10 @@ fn print_rule(rule: &internal::Reach, out: &mut impl Write) -> io::Result<()> {
     let policy = rule.policy.as_deref().unwrap_or_default();
     let note =
         rule.overridden_by.as_ref().map(|other| format!("overridden by line {}", other.line));
+    let section = match &rule.folder {
+        Some(name) => &format!("{section} where * is {name}"),
+        None => section,
+    };
     output::row(
         out,
         &[section, &said, &place.unwrap_or_default(), policy, &note.unwrap_or_default()],

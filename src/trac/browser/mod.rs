@@ -53,6 +53,9 @@ impl Browser {
             let (svn, warnings) = Svn::compile(source, None, settings)?;
             (Reading::Subversion(svn), warnings)
         } else {
+            if settings.extended {
+                rules::refuse_ties(source)?;
+            }
             let (rules, warnings) = Rules::compile(source, settings.caller_groups)?;
             (Reading::Trac(rules), warnings)
         };

@@ -87,6 +87,19 @@ pub fn parse_then<T>(
     Ok((result, report.finish()?))
 }
 
+/// With the extended syntax they are meant as subjects, and to ignore them could show too much.
+pub fn refuse_ties(source: &Source) -> Result<(), Error> {
+    let is_tie =
+        |pair: &&Pair<'_>| matches!(pair.key.trim_start_matches('~'), "$owner" | "$members");
+    let checked = parse_then(source, |_, written, report| {
+        for pair in written.iter().flat_map(|rule| &rule.section.pairs).filter(is_tie) {
+            let message = format!("Trac's rules do not know `{}`", short(pair.key));
+            report.error(pair.line, pair.key, &message, "turn on Subversion's rules");
+        }
+    });
+    checked.map(drop)
+}
+
 fn warn_of_ignored(Written { section, entries }: &Written<'_>, report: &mut Report<'_>) {
     let help = "Trac may show what Subversion hides: turn on Subversion's rules";
     if section.name.starts_with(":glob:") {
