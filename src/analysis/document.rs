@@ -178,6 +178,9 @@ impl<'a> Document<'a> {
     pub fn memberships(&self, names: &[&str], given: &[&str], group: &str) -> Vec<Membership> {
         let by_name: HashMap<&str, &Definition> =
             self.definitions.iter().map(|d| (d.name, d)).collect();
+        // A folder can spell the group in another case than the file does.
+        let is_meant = |name: &&&str| self.naming.group(name) == self.naming.group(group);
+        let group = by_name.keys().find(is_meant).copied().unwrap_or(group);
         let mut pending = VecDeque::from([group]);
         // For each group found, the group that holds it and the line that says so.
         let mut outer: HashMap<&str, (&str, u32)> = HashMap::default();

@@ -252,9 +252,12 @@ impl<'a> Census<'a> {
         let [mut named, mut bringing] = [(); 2].map(|()| HashMap::<_, Vec<_>>::default());
         for (index, person) in people.all.iter().enumerate() {
             if let Some(name) = &person.name {
-                named.entry(name.clone()).or_default().push(index);
+                named.entry(groups.naming.user(name).into_owned()).or_default().push(index);
                 for group in &person.groups {
-                    bringing.entry(group.clone()).or_default().push(index);
+                    bringing
+                        .entry(groups.naming.group(group).into_owned())
+                        .or_default()
+                        .push(index);
                 }
             }
             signed_in.set(index, person.name.is_some());
@@ -318,8 +321,10 @@ impl<'a> Census<'a> {
         let group = self.groups.group(name).map(|(subject, _)| self.of(subject));
         let mut tied =
             Tied { owners: self.nobody(), members: group.unwrap_or_else(|| self.nobody()) };
-        tied.owners.extend(self.named.get(name).into_iter().flatten().copied());
-        tied.members.extend(self.bringing.get(name).into_iter().flatten().copied());
+        // No domain is dropped from a folder's name.
+        let key = &*self.groups.naming.group(name);
+        tied.owners.extend(self.named.get(key).into_iter().flatten().copied());
+        tied.members.extend(self.bringing.get(key).into_iter().flatten().copied());
         tied
     }
 

@@ -69,7 +69,9 @@ impl Svn {
         let names: Vec<&[u8]> = path.collect();
         let stars =
             self.matching(path).into_iter().filter(|node| self.node(node.1).is_star_of_ties());
-        let name = |depth: usize| String::from_utf8_lossy(names[depth - 1]).into_owned();
+        let name = |depth: usize| {
+            self.groups.naming.group(&String::from_utf8_lossy(names[depth - 1])).into_owned()
+        };
         stars.map(|(depth, id)| (name(depth), self.node(id).uses)).collect()
     }
 

@@ -136,3 +136,14 @@ def test_the_source_browser_needs_subversions_rules(run):
     code, said = ask("bob", "")
     assert code == 2
     assert "Trac's rules do not know `$owner`" in said
+
+
+def test_the_commands_ignore_the_case_of_a_folder(run, write):
+    switch = "--extended --ignore-case"
+    assert run("who", SHARE, "write /home/ANN", switch) == (0, "ann\tpolicy:9: $owner = rw\n")
+    assert "is in @sales" in run("explain", SHARE, "Ann write /dept/SALES", switch)[1]
+    kept = "[/home/ann]\nann = rw\n"
+    old, new = write(kept, "old"), write("[:glob:/home/*]\n$owner = r\n" + kept, "new")
+    _, found = authz_json("diff", *switch.split(), old, new)
+    [change] = found["changes"]
+    assert (found["complete"], change["except"]) == (True, [])

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::svn::examples;
-use crate::index::glob::{Budget, Exhausted};
+use crate::index::glob::{Budget, Exhausted, Pattern};
 use crate::svn::{Edge, ROOT, Svn, is_folder_name};
 
 /// The price of looking at one node, in steps of a `Budget`.
@@ -17,6 +17,8 @@ const NODE_VISITED: usize = 200;
 pub struct Namesakes {
     pub users: BTreeSet<String>,
     pub groups: BTreeSet<String>,
+    /// Whether case is ignored, and a pattern tells apart more spellings of a name than are tried.
+    pub has_untried_spellings: bool,
 }
 
 pub fn namesakes(files: [&Svn; 2], budget: &mut Budget) -> Result<Namesakes, Exhausted> {
@@ -47,12 +49,13 @@ pub fn namesakes(files: [&Svn; 2], budget: &mut Budget) -> Result<Namesakes, Exh
     let users = || files.iter().flat_map(|file| file.groups.users());
     let known: BTreeSet<&str> =
         users().chain(files.iter().flat_map(|file| file.groups.names())).collect();
+    let naming = &files[0].groups.naming;
     let mut taken = BTreeSet::new();
     loop {
         let found = examples(&patterns, &taken, budget)?;
         let is_taken = |name: &&String| {
             names.contains(*name)
-                || known.contains(name.as_str())
+                || known.contains(&*naming.group(name))
                 || matches!(name.as_str(), "." | "..")
         };
         let before = taken.len();
@@ -63,8 +66,16 @@ pub fn namesakes(files: [&Svn; 2], budget: &mut Budget) -> Result<Namesakes, Exh
         }
     }
     names.retain(|name| is_folder_name(name.as_bytes()));
+    let mut names = BTreeSet::from_iter(names.iter().map(|name| naming.group(name).into_owned()));
 
     let mut namesakes = Namesakes::default();
+    for text in
+        patterns.iter().filter(|text| naming.ignore_case && text.contains(char::is_alphabetic))
+    {
+        budget.spend(NODE_VISITED * known.len())?;
+        let folded = Pattern::svn(&naming.group(text));
+        namesakes.has_untried_spellings |= known.iter().any(|name| folded.matches(name.as_bytes()));
+    }
     if !shared.is_empty() {
         namesakes.groups.clone_from(&names);
     }

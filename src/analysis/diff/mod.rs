@@ -98,7 +98,8 @@ pub fn diff(old: &Policy, new: &Policy) -> Result<Diff, Error> {
         (Engine::Svn(old), Engine::Svn(new)) => folders::namesakes([old, new], &mut budget),
         _ => Ok(Default::default()),
     };
-    let (has_namesakes, namesakes) = (namesakes.is_ok(), namesakes.unwrap_or_default());
+    let has_namesakes = namesakes.as_ref().is_ok_and(|found| !found.has_untried_spellings);
+    let namesakes = namesakes.unwrap_or_default();
     let mut people = People::new(&policies, namesakes.users.iter().map(String::as_str));
     if policies.iter().any(|policy| policy.has_open_groups) {
         people.open_also(namesakes.groups.iter().map(String::as_str));

@@ -428,6 +428,10 @@ impl<'a> Search<'a, '_> {
                     self.tying.iter().zip([uses.is_owner, uses.is_member]).filter(|it| it.1)
                 {
                     names.extend(tying.iter().map(|&name| name.into()));
+                    // A rule for `/home/ann` leaves `/home/ANN`, which is hers too.
+                    if side.file.groups.naming.ignore_case {
+                        names.extend(tying.iter().map(|name| name.to_uppercase()));
+                    }
                 }
                 match side.file.edge(child) {
                     Edge::Name(name) => _ = names.insert(name.into()),
