@@ -92,17 +92,35 @@ static int ask_about_each_request(request_rec *r)
     return OK;
 }
 
+int provider_reconsider(request_rec *r)
+{
+    const provider_state *state = provider_state_of(r);
+    if (!state->is_judged || (decide(r).answer == AUTHZ_GRANT) == state->is_granted)
+        return DECLINED;
+    return provider_authorize(r);
+}
+
 /* SetHandler, AddHandler and a per-directory `RewriteRule [P]` bring in a back end only after
- * authorization. If that changes the gate's answer, the other `Require` lines have their say. */
+ * authorization. */
 static int check_back_end(request_rec *r)
 {
     if (!provider_is_configured(r) || !provider_has_program(r))
         return DECLINED;
-    provider_state *state = provider_state_of(r);
-    state->knows_handler = true;
-    if (!state->is_judged || (decide(r).answer == AUTHZ_GRANT) == state->is_granted)
+    provider_state_of(r)->knows_handler = true;
+    return provider_reconsider(r);
+}
+
+/* mod_dav acts only once it has read and dropped the body. A client could hold that back until the
+ * folder has gained an entry that is denied to it. Under HTTP/2 no header need announce a body. */
+static int check_after_body(request_rec *r)
+{
+    int method = r->method_number;
+    if ((method != M_DELETE && method != M_COPY && method != M_MOVE) || r->main || !r->handler ||
+        strcmp(r->handler, "dav-handler") != 0 || !provider_is_configured(r) ||
+        provider_dav_of(r) != DAV_ON_FILES)
         return DECLINED;
-    return provider_authorize(r);
+    int status = ap_discard_request_body(r);
+    return status == OK ? provider_reconsider(r) : status;
 }
 
 static const char *parse_require(cmd_parms *cmd, const char *arguments, const void **line)
@@ -118,6 +136,7 @@ void provider_register(apr_pool_t *pool)
                               &provider, AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_post_perdir_config(ask_about_each_request, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_fixups(check_back_end, NULL, NULL, APR_HOOK_REALLY_LAST);
+    ap_hook_fixups(check_after_body, NULL, NULL, APR_HOOK_REALLY_LAST);
     provider_dav_register();
     provider_dav_members_register();
     provider_listing_register();

@@ -2,6 +2,7 @@
 
 #include "provider_dav_members.h"
 
+#include "provider.h"
 #include "provider_dav.h"
 #include "provider_listing.h"
 #include "provider_state.h"
@@ -79,7 +80,10 @@ static int check_members(request_rec *r, dav_resource *source, const dav_resourc
         return DECLINED;
     static dav_error left_out = {.status = HTTP_FORBIDDEN};
     dav_error *found = NULL;
-    if (source && acts_on_members(r)) {
+    if (source && r->method_number == M_LOCK && provider_reconsider(r) > OK) {
+        /* The client chose when to send the body, which mod_dav has read by now. */
+        found = forbidden(r, "The user may no longer lock this.");
+    } else if (source && acts_on_members(r)) {
         bool is_alike = !other || other->hooks == source->hooks;
         found = is_alike ? check_reserved_names(other ? other : source) : NULL;
     } else if (!source && r->method_number == M_PROPFIND && r->finfo.filetype == APR_DIR) {
