@@ -88,6 +88,12 @@
 #define AUTHZ_HTTP_FOLLOWS_LINKS 1024
 
 /**
+ * With AUTHZ_HTTP_ON_DISK: for this request the server makes the folders that are missing above
+ * the file that it writes. Each of them then needs "write".
+ */
+#define AUTHZ_HTTP_MAKES_FOLDERS 2048
+
+/**
  * A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
  */
 #define AUTHZ_DUTY_NO_SUFFIX 1

@@ -112,6 +112,7 @@ const char *gate_gather(ngx_http_request_t *r, const gate_context *context, auth
     } else {
         /* The dav module follows links in a folder, whatever disable_symlinks says. */
         facts->flags |= AUTHZ_HTTP_ON_DISK | AUTHZ_HTTP_FOLLOWS_LINKS;
+        facts->flags |= gate_dav_makes_folders(r) ? AUTHZ_HTTP_MAKES_FOLDERS : 0;
     }
     gather_headers(r, facts);
     return !r->content_handler || has_own_folder(r, block) ? gather_file(r, block, facts) : NULL;

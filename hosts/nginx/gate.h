@@ -61,7 +61,7 @@ typedef struct {
     ngx_array_t servers; /* for each, an array of its blocks' ngx_http_core_loc_conf_t pointers */
     ngx_int_t remote_user;
     gate_packer packers[GATE_PACKERS];
-    ngx_module_t *fancyindex;
+    ngx_module_t *fancyindex, *dav;
     ngx_http_handler_pt by_address, by_password, by_service, srcache;
 } gate_main;
 
@@ -191,6 +191,10 @@ const char *gate_gather_settings(ngx_http_request_t *r, const ngx_http_variable_
 ngx_int_t gate_find_packers(ngx_conf_t *cf, gate_packer found[GATE_PACKERS]);
 const gate_packer *gate_next_packer(ngx_http_request_t *r, const gate_packer *last);
 bool gate_bar_packer(ngx_http_request_t *r, const gate_packer *packer);
+
+/* dav.c */
+ngx_int_t gate_find_dav(ngx_conf_t *cf, gate_main *gate);
+bool gate_dav_makes_folders(ngx_http_request_t *r);
 
 /* listing.c */
 ngx_int_t gate_find_fancyindex(ngx_conf_t *cf, gate_main *gate);

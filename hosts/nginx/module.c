@@ -11,6 +11,7 @@ static ngx_int_t survey(ngx_conf_t *cf)
     bool has_failed = gate_find_access_handlers(cf, gate) != NGX_OK ||
                       gate_find_packers(cf, gate->packers) != NGX_OK ||
                       gate_find_fancyindex(cf, gate) != NGX_OK ||
+                      gate_find_dav(cf, gate) != NGX_OK ||
                       gate_find_mounts(cf, gate) != NGX_OK;
     return has_failed ? NGX_ERROR : NGX_OK;
 }

@@ -32,6 +32,9 @@ pub const AUTHZ_HTTP_BROWSE_DOWN: u32 = 512;
 /// With AUTHZ_HTTP_ON_DISK: the server follows the symbolic links in a folder that it copies or
 /// deletes. A folder with a link that leads out of it is then refused.
 pub const AUTHZ_HTTP_FOLLOWS_LINKS: u32 = 1024;
+/// With AUTHZ_HTTP_ON_DISK: for this request the server makes the folders that are missing above
+/// the file that it writes. Each of them then needs "write".
+pub const AUTHZ_HTTP_MAKES_FOLDERS: u32 = 2048;
 
 /// A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
 pub const AUTHZ_DUTY_NO_SUFFIX: u32 = 1;
@@ -177,6 +180,7 @@ pub unsafe fn with_exchange<T>(
     const TRAITS: u32 = AUTHZ_HTTP_BACK_END
         | AUTHZ_HTTP_ON_DISK
         | AUTHZ_HTTP_FOLLOWS_LINKS
+        | AUTHZ_HTTP_MAKES_FOLDERS
         | AUTHZ_HTTP_COMPUTED_FILE
         | AUTHZ_HTTP_REPEATED_HEADER
         | AUTHZ_HTTP_LIST_DENIED
@@ -217,6 +221,7 @@ pub unsafe fn with_exchange<T>(
                 has_back_end: has(AUTHZ_HTTP_BACK_END),
                 acts_on_disk: has(AUTHZ_HTTP_ON_DISK) && !has(AUTHZ_HTTP_BACK_END),
                 follows_links: has(AUTHZ_HTTP_FOLLOWS_LINKS),
+                makes_folders: has(AUTHZ_HTTP_MAKES_FOLDERS),
                 has_computed_file: has(AUTHZ_HTTP_COMPUTED_FILE),
                 has_repeated_header: has(AUTHZ_HTTP_REPEATED_HEADER),
                 lists_denied: has(AUTHZ_HTTP_LIST_DENIED),

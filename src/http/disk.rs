@@ -41,6 +41,10 @@ impl Kind {
     }
 }
 
+pub fn is_missing(file: &[u8]) -> bool {
+    fs::symlink_metadata(OsStr::from_bytes(file)).is_err_and(|it| it.kind() == ErrorKind::NotFound)
+}
+
 fn is_absence(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }

@@ -6,6 +6,7 @@ use super::listing::Sight;
 use super::members::Members;
 use super::method::{Depth, Method};
 use super::paths::Target;
+use super::url::folders_above;
 use crate::model::{Decision, Operation, Refusal};
 
 impl<'p> Hearing<'_, 'p> {
@@ -32,6 +33,23 @@ impl<'p> Hearing<'_, 'p> {
                 Ok(denial.map_or(own, |denial| self.policy.decision(denial)))
             }
         })
+    }
+
+    /// `decision`, unless the server would make a folder above `target` that the user may not.
+    #[inline(never)]
+    pub(super) fn with_new_folders(
+        &self,
+        target: &Target<'_>,
+        mut decision: Decision<'p>,
+    ) -> Result<Decision<'p>, Refusal> {
+        let traits = self.exchange.traits;
+        let file = target.file.as_deref().filter(|_| traits.acts_on_disk && traits.makes_folders);
+        let Some(file) = file.filter(|_| decision.is_granted()) else { return Ok(decision) };
+        let missing = folders_above(file).take_while(|folder| disk::is_missing(folder)).count();
+        for folder in target.names.iter().flat_map(|name| folders_above(name).take(missing)) {
+            decision = and(decision, || self.ask(folder, Operation::Write))?;
+        }
+        Ok(decision)
     }
 
     /// What lies behind a link has another name, so the rules for `tree` say nothing of it. Only a

@@ -88,6 +88,9 @@ impl<'p> Hearing<'_, 'p> {
         if !decision.is_granted() && name == b"MKCOL" && exchange.traits.acts_on_disk {
             decision = self.or_existing_folder(&source, decision)?;
         }
+        if name == b"PUT" {
+            decision = self.with_new_folders(&source, decision)?;
+        }
         if let Some(name) = exchange.method_override {
             decision = and(decision, || self.by_method(&source, name, None))?;
         }
@@ -149,7 +152,7 @@ impl<'p> Hearing<'_, 'p> {
         if decision.is_granted() {
             self.check_links(overwritten, Operation::Write, false)?;
         }
-        Ok(decision)
+        self.with_new_folders(&destination, decision)
     }
 
     /// A server that sends `a.gz` for `a` gives the two one content.

@@ -24,6 +24,16 @@ pub fn without_last_slashes(mut path: &[u8]) -> &[u8] {
     path
 }
 
+/// The folders that `path` is in, the nearest first, without the root.
+pub fn folders_above(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    fn parent(path: &[u8]) -> Option<&[u8]> {
+        let path = without_last_slashes(path);
+        Some(without_last_slashes(&path[..memchr::memrchr(b'/', path)?]))
+    }
+    std::iter::successors(parent(path), |folder| parent(folder))
+        .take_while(|folder| !folder.is_empty())
+}
+
 /// What is left of `path` after the segments of `folder`: nothing, or a slash and more.
 #[inline]
 pub fn below<'a>(folder: &[u8], path: &'a [u8]) -> Option<&'a [u8]> {
