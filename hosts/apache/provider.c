@@ -92,7 +92,9 @@ static int ask_about_each_request(request_rec *r)
     return OK;
 }
 
-int provider_reconsider(request_rec *r)
+/* Asks again, after the facts may have changed. If the gate's answer is new, the other `Require`
+ * lines have their say. */
+static int reconsider(request_rec *r)
 {
     const provider_state *state = provider_state_of(r);
     if (!state->is_judged || (decide(r).answer == AUTHZ_GRANT) == state->is_granted)
@@ -107,7 +109,7 @@ static int check_back_end(request_rec *r)
     if (!provider_is_configured(r) || !provider_has_program(r))
         return DECLINED;
     provider_state_of(r)->knows_handler = true;
-    return provider_reconsider(r);
+    return reconsider(r);
 }
 
 /* mod_dav acts only once it has read and dropped the body. A client could hold that back until the
@@ -120,7 +122,7 @@ static int check_after_body(request_rec *r)
         provider_dav_of(r) != DAV_ON_FILES)
         return DECLINED;
     int status = ap_discard_request_body(r);
-    return status == OK ? provider_reconsider(r) : status;
+    return status == OK ? reconsider(r) : status;
 }
 
 static const char *parse_require(cmd_parms *cmd, const char *arguments, const void **line)
@@ -138,7 +140,7 @@ void provider_register(apr_pool_t *pool)
     ap_hook_fixups(check_back_end, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_fixups(check_after_body, NULL, NULL, APR_HOOK_REALLY_LAST);
     provider_dav_register();
-    provider_dav_members_register();
+    provider_dav_members_register(reconsider);
     provider_listing_register();
     provider_lookups_register();
     provider_mounts_register();

@@ -2,7 +2,6 @@
 
 #include "provider_dav_members.h"
 
-#include "provider.h"
 #include "provider_dav.h"
 #include "provider_listing.h"
 #include "provider_state.h"
@@ -13,6 +12,7 @@
 #include <mod_dav.h>
 
 static __typeof__(dav_get_provider) *get_provider;
+static int (*reconsider)(request_rec *r);
 
 static dav_error *forbidden(request_rec *r, const char *reason)
 {
@@ -80,7 +80,7 @@ static int check_members(request_rec *r, dav_resource *source, const dav_resourc
         return DECLINED;
     static dav_error left_out = {.status = HTTP_FORBIDDEN};
     dav_error *found = NULL;
-    if (source && r->method_number == M_LOCK && provider_reconsider(r) > OK) {
+    if (source && r->method_number == M_LOCK && reconsider(r) > OK) {
         /* The client chose when to send the body, which mod_dav has read by now. */
         found = forbidden(r, "The user may no longer lock this.");
     } else if (source && acts_on_members(r)) {
@@ -110,15 +110,17 @@ static int hook_mod_dav(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp)
     return OK;
 }
 
-void provider_dav_members_register(void)
+void provider_dav_members_register(int (*ask_again)(request_rec *r))
 {
+    reconsider = ask_again;
     ap_hook_pre_config(hook_mod_dav, NULL, NULL, APR_HOOK_LAST);
 }
 
 #else
 
-void provider_dav_members_register(void)
+void provider_dav_members_register(int (*ask_again)(request_rec *r))
 {
+    (void)ask_again;
 }
 
 #endif

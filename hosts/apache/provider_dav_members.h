@@ -7,7 +7,8 @@
 
 #pragma GCC visibility push(hidden)
 
-void provider_dav_members_register(void);
+/* `ask_again` authorizes a request anew, and gives OK, DECLINED or the status of a denial. */
+void provider_dav_members_register(int (*ask_again)(request_rec *r));
 
 #pragma GCC visibility pop
 
