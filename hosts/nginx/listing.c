@@ -92,7 +92,10 @@ static ngx_int_t filter_header(ngx_http_request_t *r)
             return NGX_HTTP_FORBIDDEN;
         }
     } else if (r->header_only || r->method == NGX_HTTP_HEAD) {
+        /* No body will show whether this is a listing, and only a file has the last two. */
         ngx_http_clear_content_length(r);
+        ngx_http_clear_last_modified(r);
+        ngx_http_clear_etag(r);
     } else if (r->headers_out.content_length_n >= 0) {
         /* The length will change. autoindex gives none, and needs the charset filter's answer. */
         context->holds_header = 1;

@@ -5,6 +5,7 @@ use super::exchange::Exchange;
 use super::identity::Asker;
 use super::method::{Depth, Method};
 use super::paths::Target;
+use super::url::below;
 use crate::model::{Decision, Format, Operation, Place, Refusal};
 use crate::policy::Policy;
 
@@ -146,7 +147,9 @@ impl<'p> Hearing<'_, 'p> {
         let destination = exchange.destination()?;
         exchange.check_destination(source, &destination)?;
         let overwritten = destination.file.as_deref();
-        let decision = and(decision, || self.throughout(&destination, Operation::Write, tree))?;
+        // A folder that is copied into itself grows meanwhile, so its entries tell no names.
+        let arriving = tree.filter(|tree| overwritten.is_none_or(|it| below(tree, it).is_none()));
+        let decision = and(decision, || self.throughout(&destination, Operation::Write, arriving))?;
         let decision =
             and(decision, || self.throughout(&destination, Operation::Write, overwritten))?;
         if decision.is_granted() {

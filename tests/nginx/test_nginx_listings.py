@@ -298,3 +298,10 @@ def test_browsing_down_is_refused_for_a_trac_policy(site):
     site.configure("authz_gate policy format=trac; authz_gate_browse_down on;")
     check = subprocess.run(site.command("-t"), capture_output=True, text=True, check=False)
     assert check.returncode == 1 and "needs a Subversion access file" in check.stderr
+
+
+def test_a_folder_has_no_date_or_size_of_a_denied_file_beside_it(deep):
+    deep.write("htdocs/share/a.gz", gzip.compress(b"content"))
+    with deep.running(f"{GATE} authz_gate_browse_down on; gzip_static always;"):
+        reply = deep.request("/share/a", user="bob", method="HEAD")
+        assert not {"ETag", "Last-Modified", "Content-Length"} & set(reply.headers)

@@ -40,3 +40,11 @@ def test_each_new_folder_must_be_writable(site, method, path, is_granted):
 def test_folders_do_not_count_where_nginx_makes_none(site):
     with site.running("authz_gate policy;"):
         assert site.status("/closed/new/b.txt", method="PUT", body=b"new") == 405
+
+
+def test_a_copy_into_itself_makes_no_denied_name(site):
+    site.write("policy", "[/]\n* = rw\n[/open/copy/copy]\n* = r\n")
+    with site.running("authz_gate policy; dav_methods COPY;"):
+        status = site.status("/open/", method="COPY", headers={"Destination": "/open/copy/"})
+    assert not (site.root / "htdocs/open/copy/copy").exists()
+    assert status == 403
