@@ -94,6 +94,12 @@
 #define AUTHZ_HTTP_MAKES_FOLDERS 2048
 
 /**
+ * With AUTHZ_HTTP_ON_DISK: a folder named ".DAV" is the server's own, and no client can reach it.
+ * It goes with the folder that holds it, whatever the rules say of its name.
+ */
+#define AUTHZ_HTTP_DAV_STATE 4096
+
+/**
  * A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
  */
 #define AUTHZ_DUTY_NO_SUFFIX 1

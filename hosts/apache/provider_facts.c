@@ -144,6 +144,7 @@ static void describe_file(request_rec *r, authz_http_facts *facts)
         gate_span(is_found ? r->filename : apr_pstrcat(r->pool, r->filename, r->path_info, NULL));
     facts->path_info = gate_span(is_found ? r->path_info : NULL);
     facts->flags |= provider_dav_of(r) == DAV_ELSEWHERE ? 0 : AUTHZ_HTTP_ON_DISK;
+    facts->flags |= provider_dav_of(r) == DAV_ON_FILES ? AUTHZ_HTTP_DAV_STATE : 0;
     facts->flags |= may_be_computed(r) ? AUTHZ_HTTP_COMPUTED_FILE : 0;
 
     const apr_array_header_t *mounts = provider_mounts(r);

@@ -35,6 +35,9 @@ pub const AUTHZ_HTTP_FOLLOWS_LINKS: u32 = 1024;
 /// With AUTHZ_HTTP_ON_DISK: for this request the server makes the folders that are missing above
 /// the file that it writes. Each of them then needs "write".
 pub const AUTHZ_HTTP_MAKES_FOLDERS: u32 = 2048;
+/// With AUTHZ_HTTP_ON_DISK: a folder named ".DAV" is the server's own, and no client can reach it.
+/// It goes with the folder that holds it, whatever the rules say of its name.
+pub const AUTHZ_HTTP_DAV_STATE: u32 = 4096;
 
 /// A duty that comes with a grant: do not send the file with `suffix` in place of the one asked for.
 pub const AUTHZ_DUTY_NO_SUFFIX: u32 = 1;
@@ -180,6 +183,7 @@ pub unsafe fn with_exchange<T>(
     const TRAITS: u32 = AUTHZ_HTTP_BACK_END
         | AUTHZ_HTTP_ON_DISK
         | AUTHZ_HTTP_FOLLOWS_LINKS
+        | AUTHZ_HTTP_DAV_STATE
         | AUTHZ_HTTP_MAKES_FOLDERS
         | AUTHZ_HTTP_COMPUTED_FILE
         | AUTHZ_HTTP_REPEATED_HEADER
@@ -221,6 +225,7 @@ pub unsafe fn with_exchange<T>(
                 has_back_end: has(AUTHZ_HTTP_BACK_END),
                 acts_on_disk: has(AUTHZ_HTTP_ON_DISK) && !has(AUTHZ_HTTP_BACK_END),
                 follows_links: has(AUTHZ_HTTP_FOLLOWS_LINKS),
+                keeps_dav_state: has(AUTHZ_HTTP_DAV_STATE),
                 makes_folders: has(AUTHZ_HTTP_MAKES_FOLDERS),
                 has_computed_file: has(AUTHZ_HTTP_COMPUTED_FILE),
                 has_repeated_header: has(AUTHZ_HTTP_REPEATED_HEADER),

@@ -37,6 +37,7 @@ pub struct Traits {
     pub has_back_end: bool,
     pub acts_on_disk: bool,
     pub follows_links: bool,
+    pub keeps_dav_state: bool,
     pub makes_folders: bool,
     pub has_computed_file: bool,
     pub has_repeated_header: bool,

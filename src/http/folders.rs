@@ -28,8 +28,9 @@ impl<'p> Hearing<'_, 'p> {
             Kind::Unknown => Ok(by_rules),
             Kind::Folder => {
                 let svn = self.policy.svn()?;
-                let denial =
-                    Members::new(svn, self.asker, target)?.find_denial(svn, operation, tree)?;
+                let keeps_dav_state = self.exchange.traits.keeps_dav_state;
+                let mut members = Members::new(svn, self.asker, target)?;
+                let denial = members.find_denial(svn, operation, tree, keeps_dav_state)?;
                 Ok(denial.map_or(own, |denial| self.policy.decision(denial)))
             }
         })

@@ -70,8 +70,12 @@ impl Members {
         svn: &Svn,
         operation: Operation,
         folder: &[u8],
+        keeps_dav_state: bool,
     ) -> Result<Option<Verdict>, Refusal> {
         Searcher::new().search(folder, b"", Err(Refusal::ClosedFolder), |member, kind| {
+            if keeps_dav_state && kind == Kind::Folder && member.ends_with(b"/.DAV") {
+                return Ok(Next::Pass);
+            }
             if kind != Kind::Leaf {
                 let throughout = self.ask(svn, operation.recursive(), member)?;
                 if throughout.is_granted {

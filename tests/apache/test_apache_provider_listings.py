@@ -301,3 +301,15 @@ def test_another_dav_provider_needs_every_possible_path(site):
         for path in ("", "not-on-disk"):
             assert send(site, "PROPFIND", path, Depth="1").status == 403
         assert send(site, "DELETE", "not-on-disk").status == 403
+
+
+def test_a_rule_for_dot_files_does_not_count_the_servers_own_folder(site):
+    site.write("policy", "[/]\n* = rw\n[:glob:/**/.*]\n* =\n")
+    site.write("share/hr/.secret", "")
+    body = b'<propertyupdate xmlns="DAV:"><set><prop><x xmlns="u:"/></prop></set></propertyupdate>'
+    with serving(site):
+        assert send(site, "PROPPATCH", "docs/note", body=body).status == 207
+        assert (site.root / "share/docs/.DAV").is_dir()
+        assert send(site, "MOVE", "docs/", Destination="moved/").status == 201
+        assert send(site, "DELETE", "moved/").status == 204
+        assert send(site, "DELETE", "hr/").status == 403
