@@ -229,7 +229,7 @@ const command_rec provider_directives[] = {
     AP_INIT_FLAG("AuthzGateCallerGroups", set_option, (void *)AUTHZ_OPTION_CALLER_GROUPS,
                  OR_AUTHCFG, "whether the file may leave groups for AuthzGateGroups to fill"),
     AP_INIT_FLAG("AuthzGateExtended", set_option, (void *)AUTHZ_OPTION_EXTENDED, OR_AUTHCFG,
-                 "whether a Trac policy is read in extended mode"),
+                 "whether the file may use the extended syntax"),
     AP_INIT_FLAG("AuthzGateIgnoreCase", set_ignores_case, NULL, OR_AUTHCFG,
                  "whether users and groups match in any letter case"),
     AP_INIT_ITERATE("AuthzGateUserDomain", add_domain, NULL, OR_AUTHCFG,
