@@ -1201,6 +1201,23 @@ bool authz_view_decide(struct authz_view *view,
  */
 void authz_view_free(struct authz_view *view);
 
+/**
+ * As authz_view_new, for the user, groups and repository of `facts`, read as authz_http_judge
+ * reads them. `method` must be set, and paths are ignored. On failure it returns NULL and sets
+ * `*refusal`, unless that is NULL, to a static string that says why.
+ */
+struct authz_view *authz_http_view(const struct authz_policy *policy,
+                                   const struct authz_http_facts *facts,
+                                   const char **refusal);
+
+/**
+ * As authz_decide, for whether the user of `facts` has its `action` anywhere in its repository.
+ * The policy is Subversion's. `method` must be set, and paths are ignored.
+ */
+bool authz_http_anywhere(const struct authz_policy *policy,
+                         const struct authz_http_facts *facts,
+                         struct authz_decision *decision);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

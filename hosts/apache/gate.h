@@ -2,6 +2,8 @@
  *
  *     mod_authz_gate                                the module's struct and hooks
  *     provider, subversion                          what each does with a request
+ *     subversion_views, subversion_browse           a user's view of a repository, and ways down
+ *     subversion_settings                           which of our settings count there
  *     provider_dav_members                          mod_dav's replies about a folder's members
  *     provider_listing                              which of those the user may know of
  *     provider_facts                                a request, described for the library
@@ -35,6 +37,7 @@
 APLOG_USE_MODULE(authz_gate);
 
 typedef struct subversion_config subversion_config;
+typedef struct subversion_view subversion_view;
 typedef struct provider_config provider_config;
 typedef struct provider_line provider_line;
 typedef struct provider_state provider_state;
@@ -42,6 +45,7 @@ typedef struct provider_state provider_state;
 typedef struct {
     subversion_config *subversion;
     provider_config *provider;
+    const char *misplaced; /* why these settings do not go with an AuthzSVN access file, or NULL */
 } gate_config;
 
 static inline gate_config *gate_config_of(const request_rec *r)
@@ -52,6 +56,17 @@ static inline gate_config *gate_config_of(const request_rec *r)
 static inline authz_span gate_span(const char *text)
 {
     return (authz_span){text, text ? strlen(text) : 0};
+}
+
+/* The argument of the last directive `name` in the section that holds `line`, or NULL. */
+static inline const char *gate_argument_beside(apr_pool_t *pool, const ap_directive_t *line,
+                                               const char *name)
+{
+    const char *arguments = NULL;
+    for (line = line->parent ? line->parent->first_child : NULL; line; line = line->next)
+        if (strcasecmp(line->directive, name) == 0)
+            arguments = line->args;
+    return arguments ? ap_getword_conf(pool, &arguments) : NULL;
 }
 
 /* The server does not authorize an internal request that has the very configuration of its origin,

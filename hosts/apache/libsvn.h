@@ -14,6 +14,8 @@
     X(svn_checksum_to_cstring_display)                                                             \
     X(svn_err_best_message)                                                                        \
     X(svn_error_clear)                                                                             \
+    X(svn_fs_check_path)                                                                           \
+    X(svn_fs_dir_entries)                                                                          \
     X(svn_fs_file_checksum)                                                                        \
     X(svn_fs_file_contents)                                                                        \
     X(svn_fs_file_length)                                                                          \

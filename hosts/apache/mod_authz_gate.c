@@ -4,14 +4,14 @@
 #include "provider.h"
 #include "provider_directives.h"
 #include "subversion.h"
-#include "subversion_directives.h"
+#include "subversion_settings.h"
 
 #define MAX_DIRECTIVES 64
 
 static void *create_config(apr_pool_t *pool, char *location)
 {
     gate_config *config = apr_palloc(pool, sizeof *config);
-    *config = (gate_config){subversion_create(pool, location), provider_create(pool)};
+    *config = (gate_config){subversion_create(pool, location), provider_create(pool), NULL};
     return config;
 }
 
@@ -20,7 +20,8 @@ static void *merge_config(apr_pool_t *pool, void *outer_config, void *inner_conf
     gate_config *outer = outer_config, *inner = inner_config;
     gate_config *config = apr_palloc(pool, sizeof *config);
     *config = (gate_config){subversion_merge(outer->subversion, inner->subversion),
-                            provider_merge(pool, outer->provider, inner->provider)};
+                            provider_merge(pool, outer->provider, inner->provider),
+                            subversion_misplaced(outer, inner)};
     return config;
 }
 

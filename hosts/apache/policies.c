@@ -112,16 +112,6 @@ const authz_policy *gate_policy(request_rec *r, const gate_source *source)
     return held->policy;
 }
 
-authz_decision gate_decide(const authz_policy *policy, const authz_http_request *request)
-{
-    authz_decision decision = {.size = sizeof decision, .answer = AUTHZ_DENY};
-    if (policy)
-        authz_http_decide(policy, request, &decision);
-    else
-        decision.refusal = "the policy does not load";
-    return decision;
-}
-
 void gate_check_at_start(cmd_parms *cmd, const gate_source *source)
 {
     (void)cmd;

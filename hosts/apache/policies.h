@@ -18,9 +18,9 @@ typedef struct {
 } gate_source;
 
 typedef struct {
-    struct gate_held *held;           /* in a main request: its policies */
-    bool has_short_circuit;           /* whether the next field is set */
-    const authz_policy *short_circuit;
+    struct gate_held *held; /* in a main request: its policies */
+    subversion_view *views; /* and its views of them */
+    const subversion_view *short_circuit;
     provider_state *provider;
 } gate_request;
 
@@ -33,9 +33,6 @@ void gate_check_at_start(cmd_parms *cmd, const gate_source *source);
 /* The policy in force, or NULL if it does not load, which is logged. A main request and all its
  * subrequests get the same one, and it lives as long as they do. */
 const authz_policy *gate_policy(request_rec *r, const gate_source *source);
-
-/* authz_http_decide. `refusal` is set for a malformed request and for a NULL policy. */
-authz_decision gate_decide(const authz_policy *policy, const authz_http_request *request);
 
 /* The handler of AuthzGateCacheSize. */
 const char *gate_set_cache_size(cmd_parms *cmd, void *config, const char *text);

@@ -16,6 +16,11 @@
 #include <ap_provider.h>
 #include <mod_auth.h>
 
+/* A repository serves each path under many URLs, and whole trees under one. */
+#define NOT_FOR_SUBVERSION                                                                         \
+    "`Require authz-gate` cannot guard `DAV svn`: write `AuthzSVNAccessFile FILE` and "            \
+    "`Require valid-user` in its place"
+
 static authz_decision refused(const char *reason)
 {
     authz_decision decision = {.size = sizeof decision, .answer = AUTHZ_DENY, .refusal = reason};
@@ -24,6 +29,8 @@ static authz_decision refused(const char *reason)
 
 static authz_decision decide(request_rec *r)
 {
+    if (provider_dav_is_subversion(r))
+        return refused(NOT_FOR_SUBVERSION);
     const gate_source *source = gate_config_of(r)->provider->source;
     if (!source || !source->file)
         return refused("AuthzGateFile is missing, or not in the section that describes the file");
@@ -127,6 +134,8 @@ static int check_after_body(request_rec *r)
 
 static const char *parse_require(cmd_parms *cmd, const char *arguments, const void **line)
 {
+    if (provider_line_is_on_subversion(cmd))
+        return NOT_FOR_SUBVERSION;
     *line = provider_line_of(cmd);
     return *arguments ? "Require authz-gate takes no arguments: use AuthzGateFile" : NULL;
 }

@@ -16,6 +16,12 @@ provider_dav_kind provider_dav_of(request_rec *r)
     return !name ? DAV_IS_OFF : strcmp(name, "filesystem") == 0 ? DAV_ON_FILES : DAV_ELSEWHERE;
 }
 
+bool provider_dav_is_subversion(request_rec *r)
+{
+    const char *name = provider_name ? provider_name(r) : NULL;
+    return name && strcasecmp(name, "svn") == 0;
+}
+
 bool provider_dav_asks(void)
 {
     return asks;

@@ -24,6 +24,9 @@ bool provider_dav_is_private(request_rec *r);
 
 void provider_dav_register(void);
 
+/* Whether mod_dav_svn serves the request. */
+bool provider_dav_is_subversion(request_rec *r);
+
 #pragma GCC visibility pop
 
 #endif

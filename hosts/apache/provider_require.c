@@ -67,3 +67,12 @@ const provider_line *provider_line_of(cmd_parms *cmd)
     line->is_decisive = !line->may_be_negated && is_decisive(cmd->temp_pool, cmd->directive);
     return line;
 }
+
+bool provider_line_is_on_subversion(cmd_parms *cmd)
+{
+    const ap_directive_t *line = cmd->directive;
+    while (groups_lines(line->parent))
+        line = line->parent;
+    const char *dav = gate_argument_beside(cmd->temp_pool, line, "DAV");
+    return dav && strcasecmp(dav, "svn") == 0;
+}

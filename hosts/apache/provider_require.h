@@ -15,6 +15,9 @@ struct provider_line {
 
 const provider_line *provider_line_of(cmd_parms *cmd);
 
+/* Whether the section of the line that is being read says `DAV svn`. */
+bool provider_line_is_on_subversion(cmd_parms *cmd);
+
 #pragma GCC visibility pop
 
 #endif

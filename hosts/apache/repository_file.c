@@ -38,9 +38,8 @@ static bool read_file(void *file, authz_text *text)
     return text->data != NULL;
 }
 
-/* A repository stays open for the connection, as it does in mod_dav_svn. */
-static svn_error_t *open_repository(svn_repos_t **repository, conn_rec *connection,
-                                    const char *folder, apr_pool_t *pool)
+svn_error_t *repository_open(svn_repos_t **repository, conn_rec *connection, const char *folder,
+                             apr_pool_t *pool)
 {
     const char *key = apr_pstrcat(pool, "authz-gate:", folder, NULL);
     void *known;
@@ -59,7 +58,7 @@ static svn_error_t *find_version(const char **version, versioned_file *file, con
     svn_repos_t *repository;
     svn_revnum_t youngest;
     svn_checksum_t *checksum;
-    SVN_ERR(open_repository(&repository, connection, folder, file->pool));
+    SVN_ERR(repository_open(&repository, connection, folder, file->pool));
     svn_fs_t *fs = libsvn.svn_repos_fs(repository);
     SVN_ERR(libsvn.svn_fs_youngest_rev(&youngest, fs, file->pool));
     SVN_ERR(libsvn.svn_fs_revision_root(&file->root, fs, youngest, file->pool));

@@ -5,8 +5,11 @@
 #include "libsvn.h"
 #include "log.h"
 #include "policies.h"
+#include "provider_directives.h"
 #include "repository_file.h"
-#include "subversion_directives.h"
+#include "subversion_browse.h"
+#include "subversion_settings.h"
+#include "subversion_views.h"
 
 #include <ap_provider.h>
 #include <mod_authz_svn.h>
@@ -19,6 +22,7 @@
 /* What a URL names. `path` is NULL for one such as `!svn/me`. */
 typedef struct {
     const char *repository, *path;
+    const char *relative; /* the URL below the repository's own */
 } target;
 
 typedef struct {
@@ -33,7 +37,7 @@ typedef struct {
 static const subversion_config *config_of(const request_rec *r)
 {
     const subversion_config *config = gate_config_of(r)->subversion;
-    return config->source.file || config->repos_file ? config : NULL;
+    return subversion_has_file(config) ? config : NULL;
 }
 
 static bool is_in_conf(const char *repos_file)
@@ -57,6 +61,7 @@ static const char *resolve(apr_pool_t *pool, const char *folder, const char *nam
 static const authz_policy *policy_of(request_rec *r, const subversion_config *config)
 {
     gate_source source = config->source;
+    subversion_read_as(&source, gate_config_of(r));
     if (config->repos_file)
         source.file = config->repos_file;
     if (has_files_per_repository(config)) {
@@ -75,19 +80,23 @@ static const authz_policy *policy_of(request_rec *r, const subversion_config *co
     return gate_policy(r, &source);
 }
 
-static authz_decision ask(const request_rec *r, const subversion_config *config,
-                          const authz_policy *policy, const char *action, target target)
+static bool browses_down(const request_rec *r)
 {
-    authz_http_request request = {
-        .size = sizeof request,
-        .flags = config->user_case | (target.path ? 0 : AUTHZ_HTTP_ANYWHERE),
-        .user = r->user,
-        .method = r->method,
-        .action = action,
-        .path = target.path,
-        .repository = target.repository,
-    };
-    return gate_decide(policy, &request);
+    return gate_config_of(r)->provider->browses_down == true;
+}
+
+static authz_decision ask(request_rec *r, const authz_policy *policy, const char *action,
+                          target target)
+{
+    const subversion_view *view = subversion_view_of(r, policy, target.repository);
+    /* Reading without a path is open, as mod_dav_svn asks about each path that it then sends. */
+    if (view->view && !target.path && starts_with(action, "read"))
+        return (authz_decision){.answer = AUTHZ_GRANT};
+    authz_decision decision = subversion_ask(view, action, target.path);
+    if (decision.answer != AUTHZ_GRANT && !decision.refusal && browses_down(r) &&
+        strcmp(action, "read") == 0)
+        subversion_browse_down(r, view->view, target.relative, target.path, &decision);
+    return decision;
 }
 
 static int refuse(request_rec *r, int status, const char *cause)
@@ -96,21 +105,13 @@ static int refuse(request_rec *r, int status, const char *cause)
     return ap_is_HTTP_ERROR(status) ? status : HTTP_INTERNAL_SERVER_ERROR;
 }
 
-static bool is_below(const char *location, const char *path)
-{
-    if (!location || !starts_with(path, location))
-        return false;
-    char next = path[strlen(location)];
-    return next == '/' || next == '\0' || strcmp(location, "/") == 0;
-}
-
 static int split(request_rec *r, const subversion_config *config, const char *url, target *target)
 {
-    const char *cleaned, *relative;
+    const char *cleaned;
     int has_slash;
     dav_error *error = libsvn.dav_svn_split_uri2(r, url, config->location, &cleaned, &has_slash,
-                                                 &target->repository, &relative, &target->path,
-                                                 r->pool);
+                                                 &target->repository, &target->relative,
+                                                 &target->path, r->pool);
     return error ? refuse(r, error->status, error->desc) : OK;
 }
 
@@ -141,7 +142,7 @@ static authz_decision ask_destination(request_rec *r, const subversion_config *c
         return (authz_decision){.refusal = "there is no Destination"};
     if (has_files_per_repository(config) && strcmp(from.repository, to.repository) != 0)
         return (authz_decision){.refusal = "the Destination is under another repository's rules"};
-    return ask(r, config, policy, "write-recursive", to);
+    return ask(r, policy, "write-recursive", to);
 }
 
 static verdict judge(request_rec *r, const subversion_config *config)
@@ -171,10 +172,7 @@ static verdict judge(request_rec *r, const subversion_config *config)
 
     const authz_policy *policy = policy_of(r, config);
     const char *what = describe(r->pool, from);
-    /* Reading without a path is open, as mod_dav_svn asks about each path that it then sends. */
-    bool is_open = policy && !from.path && starts_with(action, "read");
-    authz_decision decision =
-        is_open ? (authz_decision){.answer = AUTHZ_GRANT} : ask(r, config, policy, action, from);
+    authz_decision decision = ask(r, policy, action, from);
     if (needs_destination && decision.answer == AUTHZ_GRANT)
         decision = ask_destination(r, config, policy, from, to);
     if (destination)
@@ -268,14 +266,15 @@ static int check_path(request_rec *r, const char *path, const char *repository)
     if (!config || !config->checks_anonymous || !config->location)
         return HTTP_FORBIDDEN;
     gate_request *state = gate_request_of(r);
-    if (!state->has_short_circuit) {
-        state->short_circuit = policy_of(r, config);
-        state->has_short_circuit = true;
+    const subversion_view *view = state->short_circuit;
+    if (!view || !provider_same_text(view->who.repository.data, repository)) {
+        view = state->short_circuit = subversion_view_of(r, policy_of(r, config), repository);
+        if (browses_down(r))
+            refuse(r, HTTP_FORBIDDEN, SUBVERSION_BROWSE_NEEDS);
     }
     if (!path)
-        return state->short_circuit ? OK : HTTP_FORBIDDEN;
-    authz_decision decision =
-        ask(r, config, state->short_circuit, "read", (target){repository, path});
+        return view->view ? OK : HTTP_FORBIDDEN;
+    authz_decision decision = subversion_ask(view, "read", path);
     gate_log(r, APLOG_INFO, &decision, path);
     return decision.answer == AUTHZ_GRANT ? OK : HTTP_FORBIDDEN;
 }
@@ -333,6 +332,7 @@ void subversion_register(apr_pool_t *pool)
 {
     /* mod_ssl's FakeBasicAuth goes first, and every module that answers 401 later. */
     static const char *const after_ssl[] = {"mod_ssl.c", NULL};
+    subversion_settings_register();
     ap_hook_pre_config(look_at_other_modules, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_perdir_config(ask_about_each_request, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_check_access(check_anonymous, NULL, NULL, APR_HOOK_LAST, AP_AUTH_INTERNAL_PER_CONF);

@@ -63,6 +63,7 @@ static const char *set_file(cmd_parms *cmd, void *section, const char *text)
     if (libsvn_missing)
         return apr_psprintf(cmd->pool, "%s needs mod_dav_svn, which is not loaded (no %s)",
                             cmd->cmd->name, libsvn_missing);
+    config->line = cmd->directive;
     *name = file_name(cmd->pool, text, name != &config->repos_file);
     if (!*name)
         return apr_psprintf(cmd->pool, "%s: %s is not a path, a ^/ URL or a file:/// URL",

@@ -27,6 +27,7 @@ mod tests;
 /// cbindgen:ignore
 mod thread_end;
 mod view;
+mod visitor;
 
 use std::ffi::c_char;
 

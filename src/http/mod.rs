@@ -22,6 +22,7 @@ mod replies;
 mod resource;
 mod sections;
 mod url;
+mod visitor;
 
 pub use exchange::{Exchange, Traits};
 pub use identity::{Case, Credentials, GroupList};

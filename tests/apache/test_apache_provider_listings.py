@@ -293,11 +293,11 @@ def test_a_copy_puts_no_member_where_other_rules_deny_it(site, section, to):
         assert send(site, "COPY", "docs/note", "alice", Destination="box/new").status == 201
 
 
-def test_another_dav_provider_needs_every_possible_path(site):
+def test_a_repository_below_the_gate_is_refused(site):
     subprocess.run(["svnadmin", "create", site.root / "repository"], check=True)
     more = "<Location /share>\nDav svn\nSVNPath ${ROOT}/repository\n</Location>"
     with serving(site, more=more, modules=(*MODULES, "dav_svn")):
-        assert send(site, "PROPFIND", "", Depth="0").status == 207
+        assert send(site, "PROPFIND", "", Depth="0").status == 403
         for path in ("", "not-on-disk"):
             assert send(site, "PROPFIND", path, Depth="1").status == 403
         assert send(site, "DELETE", "not-on-disk").status == 403

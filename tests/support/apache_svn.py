@@ -3,6 +3,8 @@
 import contextlib
 import os
 import subprocess
+import tempfile
+from pathlib import Path
 
 from support import apache, servers
 
@@ -63,3 +65,18 @@ def site(rules, names=("main",)):
 
 def location(site, settings, url="/svn", where="SVNParentPath ${ROOT}/repos", auth=True):
     return f"<Location {url}>\nDAV svn\n{where}\n{site.basic_auth * auth}{settings}\n</Location>\n"
+
+
+def client(site, user, *arguments):
+    login = ["--username", user, "--password", apache.PASSWORD, "--no-auth-cache"]
+    options = ["--non-interactive", "--config-dir", site.root / "client", *login]
+    return run("svn", *options, *arguments, check=False)
+
+
+def tree(site, user, url):
+    """The paths that a checkout gives."""
+    with tempfile.TemporaryDirectory() as folder:
+        done = client(site, user, "checkout", url, folder)
+        assert done.returncode == 0, done.stderr
+        paths = (str(path.relative_to(folder)) for path in Path(folder).rglob("*"))
+        return sorted(path for path in paths if not path.startswith(".svn"))
