@@ -82,3 +82,15 @@ def test_short_circuit_from_another_section_shows_no_way_down(site):
     with serving(site, "<Location /svn>\nSVNPathAuthz short_circuit\n</Location>"):
         assert "mixed" not in site.request("/svn/main/", user="bob").text
         assert "needs `SVNPathAuthz On`" in site.log()
+
+
+def test_a_working_copy_of_a_lone_repository_is_committed_and_updated(site):
+    config = location(site, BROWSE, "/main", "SVNPath ${ROOT}/repos/main")
+    copy = site.root / "copy"
+    with site.running(config, modules=modules()):
+        assert client(site, "bob", "checkout", f"{site.url}/main", copy).returncode == 0
+        (copy / "mixed/hidden/d.txt").write_text("edited")
+        assert client(site, "bob", "commit", "-m", "m", copy).returncode == 0
+        apache_svn.commit(site, "main", "secret/missing", "now there")
+        assert client(site, "bob", "update", copy).returncode == 0
+    assert [path.name for path in (copy / "secret").iterdir()] == ["missing"]

@@ -121,3 +121,30 @@ def test_require_authz_gate_is_refused_on_a_repository(site):
         for path in ("open/", "!svn/rvr/1/open/"):
             assert site.status(f"/svn/main/{path}", user="bob") == 403
         assert "write `AuthzSVNAccessFile" in site.log()
+
+
+@MODES
+def test_groups_count_where_anonymous_users_are_let_in_too(site, mode):
+    site.write("authz", "[/]\n* = r\n@alice = rw\n[/secret]\n* =\n@alice = r\n")
+    settings = f"{FILE}{mode}{CALLER}Satisfy Any\nAuthzGateGroups %{{REMOTE_USER}}"
+    with site.running(location(site, settings), modules=modules()):
+        assert "secret" not in site.request("/svn/main/").text
+        assert "secret" in site.request("/svn/main/", user="alice").text
+        assert site.status("/svn/main/secret/plan.txt") == 401
+        url = f"{site.url}/svn/main"
+        for user, status in (("alice", 0), ("bob", 1)):
+            done = client(site, user, "move", "-m", "m", f"{url}/work", f"{url}/open/work")
+            assert done.returncode == status, done.stderr
+            url_of_file = f"{url}/open/a.txt"
+            assert client(site, user, "lock", "--force", url_of_file).returncode == status
+
+
+def test_settings_apply_to_each_repositorys_own_file_under_a_virtual_host(site):
+    apache_svn.commit(site, "main", "admin/authz", "[/]\n* = r\n[/secret]\n* =\n@ALICE = r\n")
+    settings = "Require valid-user\nAuthzSVNReposRelativeAccessFile ^/admin/authz"
+    config = f"""{location(site, settings)}
+        <VirtualHost *>\n<Location />
+        {CALLER}AuthzGateIgnoreCase On\nAuthzGateGroups %{{REMOTE_USER}}
+        </Location>\n</VirtualHost>"""
+    with site.running(config, modules=modules()):
+        assert [sees_secret(site, user) for user in ("alice", "bob")] == [True, False]
