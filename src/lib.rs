@@ -63,9 +63,10 @@ pub mod internal {
     pub use crate::analysis::explain::{Reasons, reasons};
     pub use crate::analysis::lint::{CODES, Finding, LintSettings, lint};
     pub use crate::analysis::people::Person;
-    pub use crate::analysis::who::{Audience, Granted, Reach, reach, who};
+    pub use crate::analysis::who::{Audience, Granted, Reach, ignores_case, reach, reach_in, who};
     pub use crate::model::printable;
     pub use crate::policy::detect;
+    pub use crate::svn::malformed_lines;
     pub use crate::text::file::Content;
     pub use crate::trac::environment::Environment;
 }

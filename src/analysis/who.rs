@@ -34,15 +34,15 @@ pub struct Audience {
 
 /// # Errors
 /// If the request cannot be answered for some user.
-pub fn who(
+pub fn who<'a>(
     policy: &Policy,
     action: &str,
-    resource: &str,
+    resource: impl Into<Resource<'a>>,
     facts: Option<&dyn Facts>,
 ) -> Result<Audience, Refusal> {
+    let resource = resource.into();
     // No file need name the author, who may still be granted.
-    let author =
-        facts.and_then(|facts| facts.author(&descriptor::parts(Resource::from(resource).0).ok()?));
+    let author = facts.and_then(|facts| facts.author(&descriptor::parts(resource.0).ok()?));
     // Nor the owner of a home, or the group of a team's folder.
     let tied = tied_names(policy, &Request { facts, ..Request::new(None, action, resource) });
     let owners = tied.iter().filter(|(_, uses)| uses.is_owner).map(|(name, _)| name.as_str());
@@ -52,8 +52,8 @@ pub fn who(
     let (mut granted, mut except, mut files) = (Vec::new(), Vec::new(), HashMap::default());
     let mut is_open = false;
     for user in people.all {
-        let decision = user
-            .ask(action, resource.into(), |request| policy.decide(&Request { facts, ..request }))?;
+        let decision =
+            user.ask(action, resource, |request| policy.decide(&Request { facts, ..request }))?;
         let is_stranger = user.any_other && user.groups.is_empty();
         is_open |= is_stranger && decision.is_granted();
         if !decision.is_granted() {
@@ -127,7 +127,7 @@ pub fn reach(policy: &Policy, user: Option<&str>, groups: &[&str]) -> Result<Vec
     let (source, request) =
         (&*policy.source, &Request::new(user, "read", Resource::parts(&[])).groups(groups));
     let chain = match &policy.engine {
-        Engine::Svn(svn) => return in_svn(source, svn, request),
+        Engine::Svn(svn) => return in_svn(source, svn, request, None),
         Engine::Trac(sections) => return in_sections(source, sections, request),
         Engine::Browser(browser) => return in_browser(source, browser, request),
         Engine::Chain(chain) => chain,
@@ -156,6 +156,26 @@ pub fn reach(policy: &Policy, user: Option<&str>, groups: &[&str]) -> Result<Vec
     })
 }
 
+/// As [`reach`], for one repository of a Subversion file.
+///
+/// # Errors
+/// If a name is malformed.
+pub fn reach_in(
+    policy: &Policy,
+    user: Option<&str>,
+    groups: &[&str],
+    repository: &str,
+) -> Result<Vec<Reach>, Refusal> {
+    let Engine::Svn(svn) = &policy.engine else { return reach(policy, user, groups) };
+    let request = Request::new(user, "read", Resource::parts(&[])).groups(groups);
+    in_svn(&policy.source, svn, &request, Some(repository))
+}
+
+/// Whether it is a Subversion file whose users match in any letter case.
+pub fn ignores_case(policy: &Policy) -> bool {
+    matches!(&policy.engine, Engine::Svn(svn) if svn.groups.naming.ignore_case)
+}
+
 fn sorted<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     std::collections::BTreeSet::from_iter(names).into_iter().map(String::from).collect()
 }
@@ -170,12 +190,21 @@ fn rule(lines: &Lines<'_>, header: u32, line: u32, deciding: Option<u32>) -> Rea
     }
 }
 
-fn in_svn(source: &Source, svn: &Svn, request: &Request<'_>) -> Result<Vec<Reach>, Refusal> {
+fn in_svn(
+    source: &Source,
+    svn: &Svn,
+    request: &Request<'_>,
+    repository: Option<&str>,
+) -> Result<Vec<Reach>, Refusal> {
     let lines = Lines::new(source, true);
     let mut mark_buffer = None;
     let view = svn.viewpoint_of(request, &mut mark_buffer)?;
     let (tied, mut counting) = (view.tied_names(), Vec::new());
     for (node, rule) in svn.rules_in_order() {
+        let named = svn.repositories.name(rule.repository);
+        if !named.is_empty() && repository.is_some_and(|name| name != named) {
+            continue;
+        }
         let entry_for = |tie| view.beyond(tie).in_rule(rule).map(|hit| hit.entry);
         let usual = entry_for(Tie::NONE);
         counting.extend(usual.map(|entry| (node, rule, entry, None)));
@@ -205,7 +234,8 @@ fn in_svn(source: &Source, svn: &Svn, request: &Request<'_>) -> Result<Vec<Reach
             *name = folder.unwrap_or(name).into();
         }
         let path = format!("/{}", names.join("/"));
-        let resource = Resource::path(svn.repositories.name(own.repository), &path).0;
+        let repository = repository.unwrap_or(svn.repositories.name(own.repository));
+        let resource = Resource::path(repository, &path).0;
         let decision = svn.decide(source, &Request { resource, ..*request }).ok();
         let deciding = decision.and_then(|decision| decision.origin).map(|origin| origin.line);
         let (granted, denied) = ["read", "write"].split_at(entry.value as usize);
@@ -263,7 +293,7 @@ fn in_browser(
     let mut all = Vec::new();
     match &browser.reading {
         Reading::Subversion(svn) => {
-            for rule in in_svn(source, svn, request)? {
+            for rule in in_svn(source, svn, request, None)? {
                 let readable = !rule.granted.is_empty();
                 all.push(as_views(rule, readable));
             }

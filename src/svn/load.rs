@@ -12,7 +12,7 @@ use super::syntax::{self, Aliases, WrittenEntry};
 use super::{Svn, lines};
 use crate::index::groups::{Definition, Groups, Tolerance};
 use crate::index::names::Names;
-use crate::model::{Diagnostic, Error, Settings, Source, limits, short};
+use crate::model::{Diagnostic, Error, Settings, Source, Text, limits, short};
 use crate::text::{Report, Section};
 
 /// What the first pass keeps.
@@ -135,4 +135,14 @@ fn each_rule(
         }
     });
     flow.is_continue()
+}
+
+/// Those of a file's errors that are about the form of a line, and not about what it says.
+pub fn malformed_lines(text: Text<'_>, encoding: Option<&str>) -> Vec<Diagnostic> {
+    let read = Source::decode(text, encoding).and_then(|source| {
+        let mut report = Report::new(&source);
+        lines::read(&mut report);
+        report.finish()
+    });
+    read.err().map(|error| error.diagnostics().to_vec()).unwrap_or_default()
 }

@@ -32,6 +32,7 @@ mod walker;
 
 pub use descent::Descent;
 pub use header::star_of;
+pub use load::malformed_lines;
 pub use outline::Edge;
 pub use syntax::parse_then;
 pub use ties::{is_folder_name, name_in};

@@ -54,6 +54,14 @@ impl Content {
         Ok(Self { name: name.into(), bytes })
     }
 
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     pub fn text(&self) -> Text<'_> {
         Text::new(&self.name, &self.bytes)
     }

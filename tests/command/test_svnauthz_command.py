@@ -28,11 +28,17 @@ def run(*command, stdin="", cwd=None):
     return result.returncode, result.stdout, result.stderr
 
 
-def assert_alike(line, code, **options):
-    ours, theirs = (run(name, *shlex.split(line), **options) for name in (COMMAND, "svnauthz"))
+def codes_in(errors):
+    return set(re.findall(r"\b[EW]\d{6}\b", errors))
+
+
+def assert_alike(line, code, programs=(COMMAND, "svnauthz"), **options):
+    ours, theirs = (run(name, *shlex.split(line), **options) for name in programs)
     assert ours[:2] == theirs[:2], (ours, theirs)
     assert ours[0] == code
     assert bool(ours[2]) or not code
+    assert codes_in(theirs[2]) <= codes_in(ours[2]), (ours, theirs)
+    assert code or codes_in(theirs[2]) == codes_in(ours[2])
 
 
 @pytest.fixture
@@ -75,6 +81,15 @@ def folder(write, tmp_path):
         ("accessof grouped --groups-file missing", 2),
         ("accessof bad-rights --is no", 1),
         ("accessof missing", 2),
+        ("validate /dev/null", 0),
+        ("accessof /dev/null --path /", 0),
+        ("accessof valid --groups-file /dev/null", 0),
+        ("accessof grouped --groups-file bad-syntax", 1),
+        ("--username jürg --path /a accessof valid", 0),
+        ("--username validate -R --path=/a accessof valid --is no", 0),
+        ("--is r accessof valid --path /a/b", 3),
+        ("--username bob validate valid", 2),
+        ("validate ^/valid", 2),
     ],
 )
 def test_output_and_exit_code_are_those_of_svnauthz(folder, line, code):
@@ -125,9 +140,51 @@ def test_a_transaction_is_read_as_by_svnauthz(repository):
         ("validate -t 7-7 repo-copy valid", 2),
         ("validate -t 0-0 missing valid", 2),
         ("validate -t 0-0 valid", 2),
+        ("-t 0-0 validate repo-copy bad-syntax", 1),
+        ("-Rt 0-0 --path /a accessof repo-copy valid", 0),
+        ("validate -t 0-0 repo-copy file:///valid", 2),
         ("accessof -t 0-0 repo-copy /grouped --groups-file /groups --username bob", 0),
     ]:
         assert_alike(line, code, cwd=repository.parent)
+
+
+def test_a_url_is_read_as_by_svnauthz(repository):
+    assert commit(repository, {**FILES, "ä b": FILES["valid"]}) == (0, "")
+    url = repository.as_uri()
+    for line, code in [
+        (f"validate {url}/valid", 0),
+        (f"validate {url}//./valid/", 0),
+        (f"validate {url.replace('//', '//localhost')}/valid", 0),
+        (f"validate {url}/bad-rights", 1),
+        (f"validate {url}/missing", 2),
+        (f"validate {url}", 2),
+        (f"validate {repository.parent.as_uri()}/valid", 2),
+        (f"accessof {url}/%C3%A4%20b --username jürg --path /a", 0),
+        (f"accessof {url}/grouped --groups-file {url}/groups --username bob", 0),
+    ]:
+        assert_alike(line, code)
+
+
+@pytest.mark.parametrize(("name", "code"), [("valid", 0), ("bad-syntax", 1), ("missing", 2)])
+def test_under_the_name_svnauthz_validate_it_needs_no_subcommand(folder, name, code):
+    link = folder / "svnauthz-validate"
+    link.symlink_to(COMMAND)
+    assert_alike(name, code, (link, link.name), cwd=folder)
+
+
+def test_our_message_stands_beside_the_code(folder):
+    errors = authz("validate", "bad-rights", cwd=folder)[2]
+    assert codes_in(errors) == {"E220003"}
+    assert "bad-rights:2" in errors
+    assert codes_in(authz("validate", "bad-syntax", cwd=folder)[2]) == {"E200002"}
+
+
+def test_the_encoding_that_the_message_advises_is_taken(write):
+    path = write("[/]\njürg = rw\n".encode("latin1"))
+    assert authz("validate", path)[0] == 1
+    assert authz("validate", "--encoding", "latin1", path) == (0, "", "")
+    assert authz("accessof", "--encoding", "latin1", "--username", "jürg", path)[1] == "rw\n"
+    assert "unknown encoding" in authz_error("validate", "--encoding", "none", path)
 
 
 def test_the_documented_hook_guards_a_real_repository(repository):

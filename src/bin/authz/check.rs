@@ -3,12 +3,13 @@
 use std::io::{self, BufRead, Read, Write};
 use std::path::PathBuf;
 
-use authz::Decision;
+use authz::Answer;
 use clap::Args;
 use serde_json::json;
 
-use crate::input::{self, Caller, Input, Loaded};
-use crate::output::{self, Outcome};
+use crate::input::{self, Caller, Input};
+use crate::loaded::{Loaded, Question, Verdict};
+use crate::output::{self, Failure, Outcome};
 
 /// Longer than any row that the library would answer.
 const ROW_BYTES: u64 = 64 << 10;
@@ -25,7 +26,7 @@ const STRAYS: [(char, &str); 3] = [
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz check svn.authz alice write calc:/trunk")]
 pub struct Arguments {
-    /// The policy file, or a Trac environment's folder
+    /// The policy file, or the folder of a repository or a Trac environment
     file: PathBuf,
     /// The user's name, or - for anonymous
     #[arg(required_unless_present = "batch")]
@@ -56,22 +57,23 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     else {
         return batch(&loaded, &groups, json, out);
     };
-    print(loaded.policy.decide(&loaded.request(user, action, resource).groups(&groups))?, json, out)
+    let question = Question { user, action, resource, groups: &groups };
+    print(loaded.decide(&question).map_err(Failure::new)?, json, out)
 }
 
-fn print(decision: Decision<'_>, json: bool, out: &mut impl Write) -> Outcome {
-    let (answer, origin, policy) = (decision.answer(), decision.origin(), decision.policy());
+fn print(verdict: Verdict<'_>, json: bool, out: &mut impl Write) -> Outcome {
+    let Verdict { answer, origin, policy } = verdict;
     if json {
-        let (file, line) = origin.map(|origin| (origin.file(), origin.line())).unzip();
+        let (file, line) = origin.unzip();
         output::json(
             out,
             &json!({ "answer": answer, "file": file, "line": line, "policy": policy }),
         )?;
     } else {
-        let origin = origin.map(|origin| origin.to_string()).unwrap_or_default();
+        let origin = origin.map(|(file, line)| format!("{file}:{line}")).unwrap_or_default();
         output::row(out, &[&output::answer(answer), &origin, policy.unwrap_or_default()])?;
     }
-    Ok(u8::from(!decision.is_granted()))
+    Ok(u8::from(answer != Answer::Grant))
 }
 
 /// Prints one line for each row, and flushes whenever it would wait, so it can serve a coprocess.
@@ -106,11 +108,10 @@ fn batch(loaded: &Loaded, groups: &[&str], json: bool, out: &mut impl Write) -> 
             let [user, action, resource] = fields[..] else {
                 return Err("the row is not USER, ACTION and RESOURCE separated by tabs".into());
             };
-            let request = loaded.request(user, action, resource).groups(groups);
-            loaded.policy.decide(&request).map_err(|refusal| refusal.to_string())
+            loaded.decide(&Question { user, action, resource, groups })
         };
         worst = worst.max(match answer() {
-            Ok(decision) => print(decision, json, out)?,
+            Ok(verdict) => print(verdict, json, out)?,
             Err(cause) => {
                 if json {
                     output::json(out, &json!({ "error": cause }))?

@@ -4,11 +4,11 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use authz::Answer;
-use authz::internal::reasons;
 use clap::Args;
 
 use crate::input::{Caller, Input};
-use crate::output::{self, Outcome};
+use crate::loaded::Question;
+use crate::output::{self, Failure, Outcome};
 
 /// Say why a request gets its answer
 ///
@@ -17,7 +17,7 @@ use crate::output::{self, Outcome};
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz explain svn.authz alice write calc:/trunk")]
 pub struct Arguments {
-    /// The policy file, or a Trac environment's folder
+    /// The policy file, or the folder of a repository or a Trac environment
     file: PathBuf,
     /// The user's name, or - for anonymous
     user: String,
@@ -37,16 +37,16 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     let Arguments { file, user, action, resource, json, caller, input } = arguments;
     let (loaded, groups) = (input.load(file)?, caller.groups());
-    let explanation =
-        loaded.policy.explain(&loaded.request(user, action, resource).groups(&groups))?;
-    let answer = reasons(&explanation).answer.unwrap_or(Answer::Deny);
+    let question = Question { user, action, resource, groups: &groups };
+    let reasons = loaded.explain(&question).map_err(Failure::new)?;
+    let answer = reasons.answer.unwrap_or(Answer::Deny);
     if *json {
-        output::json(out, reasons(&explanation))?;
+        output::json(out, &reasons)?;
     } else {
         writeln!(
             out,
             "{}",
-            explanation.to_string().replacen(&answer.to_string(), &output::answer(answer), 1)
+            reasons.to_string().replacen(&answer.to_string(), &output::answer(answer), 1)
         )?;
     }
     Ok(u8::from(answer != Answer::Grant))

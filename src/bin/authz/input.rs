@@ -3,15 +3,17 @@
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use authz::internal::{Content, detect};
-use authz::{Facts, Format, Options, Policy, Request};
+use authz::{Format, Options, Policy, Text};
 use clap::{Args, ValueEnum};
 
 use crate::environment::Database;
+use crate::loaded::Loaded;
 use crate::output::{Failure, complain};
+use crate::repository;
+use crate::svnserve::{self, Server};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Dialect {
@@ -58,6 +60,8 @@ pub struct Input {
     /// The output of `trac-admin permission export`, in place of the database's rows
     #[arg(long, value_name = "CSV")]
     permissions: Option<PathBuf>,
+    #[command(flatten)]
+    svnserve: svnserve::Flags,
 }
 
 #[derive(Args)]
@@ -94,7 +98,8 @@ pub fn read(path: &Path) -> Result<Content, Failure> {
         name if name.starts_with("/dev/fd/") => {
             File::open(path).and_then(|pipe| Content::of_stream(name, pipe))
         }
-        _ => return Ok(Content::of_file(path)?),
+        _ if repository::is_url(path) => return repository::read_url(path),
+        _ => return read_file(path),
     };
     piped.map_err(|error| {
         let cause = format!("cannot read the file: {error}");
@@ -102,40 +107,20 @@ pub fn read(path: &Path) -> Result<Content, Failure> {
     })
 }
 
-/// A file as a Subversion transaction would leave it.
-pub fn read_in_transaction(repository: &Path, id: &str, path: &Path) -> Result<Content, Failure> {
-    let mut svnlook = Command::new("svnlook");
-    svnlook.args(["cat", "--transaction", id, "--"]).args([repository, path]);
-    let output = svnlook.output().map_err(|error| {
-        Failure::about(path, &format!("cannot run svnlook: {error}"), "put it on the PATH")
-    })?;
-    if !output.status.success() {
-        let cause = String::from_utf8_lossy(&output.stderr);
-        let help = "check the repository, the transaction and the path";
-        return Err(Failure::about(path, cause.lines().last().unwrap_or("svnlook failed"), help));
+/// A regular file, or the one device that stands for an empty file.
+pub fn read_file(path: &Path) -> Result<Content, Failure> {
+    if path == Path::new("/dev/null") {
+        return Ok(Content::of_stream("/dev/null", io::empty())?);
     }
-    Ok(Content::of_stream(&path.to_string_lossy(), &output.stdout[..])?)
-}
-
-/// A policy, and for a Trac environment the database with its facts.
-pub struct Loaded {
-    pub policy: Policy,
-    database: Option<Database>,
-}
-
-impl Loaded {
-    pub fn facts(&self) -> Option<&dyn Facts> {
-        self.database.as_ref().map(|database| database as _)
-    }
-
-    pub fn request<'a>(&'a self, name: &'a str, action: &'a str, resource: &'a str) -> Request<'a> {
-        let request = Request::new(user(name), action, resource);
-        self.facts().map_or(request, |facts| request.facts(facts))
-    }
+    Ok(Content::of_file(path)?)
 }
 
 impl Input {
     pub fn load(&self, path: &Path) -> Result<Loaded, Failure> {
+        if repository::is_repository(path) {
+            return self.load_repository(path);
+        }
+        self.svnserve.refuse(path)?;
         if path.is_dir() {
             return self.load_environment(path);
         }
@@ -146,7 +131,7 @@ impl Input {
             complain("warning: the permission store is empty");
             complain("help: name the environment's folder, or add `--permissions`");
         }
-        Ok(Loaded { policy, database: None })
+        Ok(Loaded { policy, database: None, server: None })
     }
 
     /// Two versions of a file, either of which may tell the format.
@@ -156,6 +141,7 @@ impl Input {
         old_groups: Option<&Path>,
         new: &Path,
     ) -> Result<[Policy; 2], Failure> {
+        self.svnserve.refuse(new)?;
         let [before, after] = [read(old)?, read(new)?];
         let old_groups = old_groups.map(read).transpose()?;
         let groups = self.groups_file.as_deref().map(read).transpose()?;
@@ -175,6 +161,23 @@ impl Input {
         Ok(Policy::parse(content.text(), groups.map(Content::text), format, &self.options())?)
     }
 
+    fn load_repository(&self, folder: &Path) -> Result<Loaded, Failure> {
+        if self.groups_file.is_some() || !matches!(self.format, None | Some(Dialect::Svn)) {
+            let cause = "svnserve.conf says which files a repository has, and their format";
+            return Err(Failure::about(folder, cause, "leave out `--groups-file` and `--format`"));
+        }
+        let server = Server::open(folder, &self.svnserve)?;
+        let policy = match server.files()? {
+            Some((content, groups)) => self.parse(&content, groups.as_ref(), Format::Svn)?,
+            // Without an access file svnserve limits no path.
+            None => {
+                let open = Text::new("svnserve", b"[/]\n* = rw\n");
+                Policy::parse(open, None, Format::Svn, &Options::new())?
+            }
+        };
+        Ok(Loaded { policy, database: None, server: Some(server) })
+    }
+
     fn load_environment(&self, folder: &Path) -> Result<Loaded, Failure> {
         let (ini, has_export) = (folder.join("conf/trac.ini"), self.permissions.is_some());
         let database = Database::open(folder, &ini, self.encoding.as_deref(), has_export)?;
@@ -182,7 +185,11 @@ impl Input {
             Some(database) if !has_export => self.options().store(database.store()?),
             _ => self.options(),
         };
-        Ok(Loaded { policy: Policy::load_with(ini, Format::TracIni, &options)?, database })
+        Ok(Loaded {
+            policy: Policy::load_with(ini, Format::TracIni, &options)?,
+            database,
+            server: None,
+        })
     }
 
     fn options(&self) -> Options {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use authz::internal::{CODES, Finding, LintSettings, lint};
+use authz::internal::{CODES, Finding, LintSettings};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
@@ -17,7 +17,7 @@ use crate::output::{self, NOTABLE, Outcome, paint};
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz lint --allow unused-group svn.authz")]
 pub struct Arguments {
-    /// A Subversion access file, or a file for Trac's AuthzPolicy
+    /// A Subversion access file, a repository's folder, or a file for Trac's AuthzPolicy
     file: PathBuf,
     /// Silence these findings
     #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(CODES))]
@@ -38,7 +38,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     let &Arguments { trac_browser, each_unused_group, .. } = arguments;
     let settings = LintSettings { trac_browser, each_unused_group };
-    let mut findings = lint(&arguments.input.load(&arguments.file)?.policy, settings)?;
+    let mut findings = arguments.input.load(&arguments.file)?.lint(settings)?;
     findings.retain(|finding| !arguments.allow.iter().any(|code| code == finding.code));
     if arguments.json {
         output::json(out, &json!({ "findings": findings }))?;

@@ -7,8 +7,11 @@ mod explain;
 mod generate;
 mod input;
 mod lint;
+mod loaded;
 mod output;
+mod repository;
 mod svnauthz;
+mod svnserve;
 mod test;
 mod who;
 
@@ -44,8 +47,13 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    let words = svnauthz::in_our_order(std::env::args_os().collect());
+    let arguments = Arguments::try_parse_from(&words).unwrap_or_else(|error| {
+        svnauthz::announce_usage(&words, &error);
+        error.exit()
+    });
     let out = &mut io::BufWriter::new(io::stdout().lock());
-    let outcome = match &Arguments::parse().command {
+    let outcome = match &arguments.command {
         Command::Check(arguments) => check::run(arguments, out),
         Command::Explain(arguments) => explain::run(arguments, out),
         Command::Lint(arguments) => lint::run(arguments, out),

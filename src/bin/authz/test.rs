@@ -3,11 +3,12 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use authz::internal::{parse_expectations, reasons};
+use authz::internal::parse_expectations;
 use clap::Args;
 use serde_json::json;
 
 use crate::input::{self, Input};
+use crate::loaded::Question;
 use crate::output::{self, BAD, Failure, Outcome, paint};
 
 /// Check a policy against a file of expected answers
@@ -17,7 +18,7 @@ use crate::output::{self, BAD, Failure, Outcome, paint};
 #[derive(Args)]
 #[command(after_help = "Example:\n  echo 'denied - read /private' | authz test svn.authz -")]
 pub struct Arguments {
-    /// The policy file, or a Trac environment's folder
+    /// The policy file, or the folder of a repository or a Trac environment
     file: PathBuf,
     /// The expected answers
     expectations: PathBuf,
@@ -34,19 +35,19 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     let all = parse_expectations(text.text(), arguments.input.encoding.as_deref())?;
     let mut failures = Vec::new();
     for one in &all {
-        let request = loaded.request(&one.user, &one.action, &one.resource);
+        let question =
+            Question { user: &one.user, action: &one.action, resource: &one.resource, groups: &[] };
         let refused = |refusal| {
             Failure::Message(format!("error: {refusal}\n --> {}:{}", one.at.file, one.at.line))
         };
-        if !one.expected.contains(&loaded.policy.decide(&request).map_err(refused)?.answer()) {
-            failures.push((one, loaded.policy.explain(&request).map_err(refused)?));
+        if !one.expected.contains(&loaded.decide(&question).map_err(refused)?.answer) {
+            failures.push((one, loaded.explain(&question).map_err(refused)?));
         }
     }
     let passed = all.len() - failures.len();
     if arguments.json {
-        let failures = failures
-            .iter()
-            .map(|(one, why)| json!({ "expectation": one, "explanation": reasons(why) }));
+        let failures =
+            failures.iter().map(|(one, why)| json!({ "expectation": one, "explanation": why }));
         output::json(out, &json!({ "passed": passed, "failures": Vec::from_iter(failures) }))?;
     } else {
         for (one, why) in &failures {

@@ -7,7 +7,7 @@ use authz::{Answer, internal};
 use clap::Args;
 use serde_json::json;
 
-use crate::input::{self, Caller, Input};
+use crate::input::{Caller, Input};
 use crate::output::{self, Outcome, list};
 
 /// List everyone who is granted a request, each with the deciding line
@@ -16,7 +16,7 @@ use crate::output::{self, Outcome, list};
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz who svn.authz write calc:/trunk")]
 pub struct Who {
-    /// The policy file, or a Trac environment's folder
+    /// The policy file, or the folder of a repository or a Trac environment
     file: PathBuf,
     /// read, write, read-recursive, write-recursive; or a Trac action such as WIKI_VIEW
     action: String,
@@ -31,8 +31,7 @@ pub struct Who {
 
 pub fn who(arguments: &Who, out: &mut impl Write) -> Outcome {
     let Who { file, action, resource, json, input } = arguments;
-    let loaded = input.load(file)?;
-    let audience = internal::who(&loaded.policy, action, resource, loaded.facts())?;
+    let audience = input.load(file)?.who(action, resource)?;
     if *json {
         output::json(out, &audience)?;
     } else {
@@ -54,7 +53,7 @@ pub fn who(arguments: &Who, out: &mut impl Write) -> Outcome {
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz reach svn.authz alice")]
 pub struct Reach {
-    /// The policy file, or a Trac environment's folder
+    /// The policy file, or the folder of a repository or a Trac environment
     file: PathBuf,
     /// The user's name, or - for anonymous
     user: String,
@@ -69,7 +68,7 @@ pub struct Reach {
 
 pub fn reach(arguments: &Reach, out: &mut impl Write) -> Outcome {
     let Reach { file, user, json, caller, input } = arguments;
-    let rules = internal::reach(&input.load(file)?.policy, input::user(user), &caller.groups())?;
+    let rules = input.load(file)?.reach(user, &caller.groups())?;
     if *json {
         output::json(out, &json!({ "rules": rules }))?;
     } else {

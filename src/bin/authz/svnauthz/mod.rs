@@ -1,5 +1,8 @@
 //! `authz accessof` and `authz validate`, with the flags, output and exit codes of `svnauthz`.
 
+mod codes;
+mod invocation;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -7,12 +10,14 @@ use authz::internal::Content;
 use authz::{Format, Options, Policy, Request, Resource};
 use clap::Args;
 
-use crate::input;
+pub use self::codes::announce_usage;
+pub use self::invocation::in_our_order;
 use crate::output::{Failure, Outcome, complain};
+use crate::{input, repository};
 
 #[derive(Args)]
 struct Target {
-    /// The access file, or - for standard input; with --transaction, the repository's folder
+    /// The access file, its file:// URL, or - for standard input; with --transaction, the repository's folder
     target: PathBuf,
     /// With --transaction, the access file's path in the repository
     #[arg(requires = "transaction")]
@@ -20,13 +25,25 @@ struct Target {
     /// Read the files from this transaction, through svnlook
     #[arg(short, long, value_name = "TXN", requires = "file_path")]
     transaction: Option<String>,
+    /// The encoding of files that are not UTF-8, such as latin1
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
 }
 
 impl Target {
     fn read(&self, path: &Path) -> Result<Content, Failure> {
+        let is_url = repository::is_url(path);
+        if path.to_string_lossy().starts_with("^/") || (is_url && self.transaction.is_some()) {
+            codes::announce(codes::USAGE, "this kind of URL cannot be used here");
+            let help =
+                "give a path or a file:// URL; with `--transaction`, a path in the repository";
+            return Err(Failure::about(path, "cannot read this URL", help));
+        }
         match &self.transaction {
-            Some(id) => input::read_in_transaction(&self.target, id, path),
-            None => input::read(path),
+            Some(id) => repository::read_in_transaction(&self.target, id, path)
+                .inspect_err(codes::announce_unread_in_transaction),
+            None => input::read(path)
+                .inspect_err(|_| codes::announce(codes::NO_FILE, "a file cannot be read")),
         }
     }
 
@@ -34,13 +51,25 @@ impl Target {
     fn load(&self, groups_file: Option<&Path>) -> Result<Option<Policy>, Failure> {
         let file = self.read(self.file_path.as_ref().unwrap_or(&self.target))?;
         let groups = groups_file.map(|path| self.read(path)).transpose()?;
-        let groups = groups.as_ref().map(Content::text);
-        match Policy::parse(file.text(), groups, Format::Svn, &Options::new()) {
+        let encoding = self.encoding.as_deref();
+        let options = encoding.map_or(Options::new(), |name| Options::new().encoding(name));
+        let groups_text = groups.as_ref().map(Content::text);
+        match Policy::parse(file.text(), groups_text, Format::Svn, &options) {
             Ok(policy) => {
-                policy.warnings().iter().for_each(complain);
+                for warning in policy.warnings() {
+                    codes::announce(codes::WARNING, warning.message());
+                    complain(warning);
+                }
                 Ok(Some(policy))
             }
+            // No file is at fault, but an argument.
+            Err(error) if error.diagnostics().iter().all(|problem| problem.file().is_none()) => {
+                codes::announce(codes::USAGE, "an argument is not valid");
+                Err(error.into())
+            }
             Err(error) => {
+                let files = [Some(&file), groups.as_ref()].into_iter().flatten();
+                codes::announce_invalid(&error, files, encoding, self.transaction.is_some());
                 complain(error);
                 Ok(None)
             }
@@ -53,6 +82,7 @@ impl Target {
 /// Exits 0 if it is valid, 1 if it is not, and 2 on any other error.
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz validate svn.authz")]
+#[command(args_override_self = true)]
 pub struct Validate {
     #[command(flatten)]
     target: Target,
@@ -117,6 +147,7 @@ pub fn accessof(arguments: &Accessof, out: &mut impl Write) -> Outcome {
         None => writeln!(out, "{access}")?,
         Some(wanted) if wanted == access => {}
         Some(wanted) => {
+            codes::announce(codes::of_mismatch(wanted), "the access is not as `--is` says");
             complain(Failure::new(format!("the access is `{access}`, not `{wanted}`")));
             return Ok(3);
         }
