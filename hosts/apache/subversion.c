@@ -333,6 +333,7 @@ void subversion_register(apr_pool_t *pool)
     /* mod_ssl's FakeBasicAuth goes first, and every module that answers 401 later. */
     static const char *const after_ssl[] = {"mod_ssl.c", NULL};
     subversion_settings_register();
+    subversion_browse_register();
     ap_hook_pre_config(look_at_other_modules, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_perdir_config(ask_about_each_request, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_check_access(check_anonymous, NULL, NULL, APR_HOOK_LAST, AP_AUTH_INTERNAL_PER_CONF);

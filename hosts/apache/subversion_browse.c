@@ -4,13 +4,17 @@
 #include "subversion_browse.h"
 
 #include "libsvn.h"
+#include "provider_dav.h"
 #include "repository_file.h"
 #include "subversion_directives.h"
 
 #include <apr_lib.h>
+#include <dlfcn.h>
+#include <mod_dav.h>
 
 #define MAX_ENTRIES 100000
 #define MAX_DEPTH 256
+#define NOTE_FOLDER "authz-gate-folder"
 
 typedef struct {
     svn_fs_root_t *root;
@@ -117,12 +121,48 @@ void subversion_browse_down(request_rec *r, const authz_view *view, const char *
     /* A revision or a repository that is not there leads nowhere. */
     if (authz_cursor_subtree(search.cursor) != AUTHZ_SUBTREE_HIDDEN)
         libsvn.svn_error_clear(search_revision(r, &search, revision, path, pool));
-    if (search.grant.answer == AUTHZ_GRANT)
+    if (search.grant.answer == AUTHZ_GRANT) {
         *decision = search.grant;
-    else if (search.entries_left < 0)
+        apr_table_setn(r->notes, NOTE_FOLDER, "");
+    } else if (search.entries_left < 0) {
         ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r,
                       "authz-gate: %s stays hidden: nothing is readable in its first %d entries",
                       path, MAX_ENTRIES);
+    }
     authz_cursor_free(search.cursor);
     apr_pool_destroy(pool);
+}
+
+#if AP_MODULE_MAGIC_AT_LEAST(20120211, 113)
+
+/* mod_dav_svn looks up the youngest revision again, and by then the folder may have become a file. */
+static int insist_on_folder(request_rec *r, dav_resource *source, const dav_resource *other,
+                            const apr_xml_doc *body, dav_error **error)
+{
+    (void)other, (void)body;
+    if (!source || !source->exists || source->collection || !apr_table_get(r->notes, NOTE_FOLDER))
+        return DECLINED;
+    *error = apr_pcalloc(r->pool, sizeof **error);
+    (*error)->desc = "This is no longer a folder.";
+    return (*error)->status = HTTP_FORBIDDEN;
+}
+
+static int hook_mod_dav(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp)
+{
+    (void)pconf, (void)plog, (void)ptemp;
+    if (provider_dav_asks()) {
+        __typeof__(dav_hook_method_precondition) *hook =
+            dlsym(RTLD_DEFAULT, "dav_hook_method_precondition");
+        hook(insist_on_folder, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    }
+    return OK;
+}
+
+#endif
+
+void subversion_browse_register(void)
+{
+#if AP_MODULE_MAGIC_AT_LEAST(20120211, 113)
+    ap_hook_pre_config(hook_mod_dav, NULL, NULL, APR_HOOK_LAST);
+#endif
 }

@@ -12,6 +12,8 @@
 void subversion_browse_down(request_rec *r, const authz_view *view, const char *relative,
                             const char *path, authz_decision *decision);
 
+void subversion_browse_register(void);
+
 #pragma GCC visibility pop
 
 #endif

@@ -72,6 +72,27 @@ def test_a_path_is_a_way_down_only_in_revisions_where_it_is_a_folder(site):
         assert "content of" not in diff.stdout
 
 
+def test_a_folder_that_becomes_a_file_after_its_check_is_not_served(site):
+    # A map's program runs between authorization and the handler.
+    folder = (site.root / "repos/main").as_uri() + "/mixed"
+    content = site.write("upload", "now a secret file")
+    commit = f"svnmucc -m m rm {folder} put {content} {folder} >/dev/null"
+    program = site.write("late", f"#!/bin/sh\nwhile read key; do {commit}; echo done; done\n")
+    program.chmod(0o755)
+    late = f"""
+        RewriteEngine On
+        RewriteMap late prg:{program}
+        <Location /svn/main/mixed>
+        RewriteEngine On
+        RewriteRule ^ - [E=LATE:${{late:now}}]
+        </Location>
+    """
+    with site.running(location(site, BROWSE) + late, modules=(*modules(), "rewrite")):
+        reply = site.request("/svn/main/mixed", user="bob")
+    assert apache_svn.run("svn", "cat", folder).stdout == "now a secret file"
+    assert reply.status == 403 and "secret" not in reply.text
+
+
 @pytest.mark.parametrize("mode", ["short_circuit", "Off"])
 def test_a_mode_that_names_no_revision_fails_configtest(site, mode):
     done = site.configtest(location(site, f"{BROWSE}SVNPathAuthz {mode}"), modules=modules())
