@@ -250,3 +250,11 @@ def test_lint_finds_misread_settings_and_goes_on_to_the_access_file(site):
     found = [(one["line"], one["code"]) for one in authz_json("lint", site.folder)[1]["findings"]]
     assert found[:2] == [(3, "inline-comment"), (4, "unknown-action")]
     assert "case-differs" in dict(found[2:]).values()
+
+
+def test_a_value_that_svnserve_does_not_know_gets_a_warning(site):
+    site.configure(ON + "auth-access = Write\n")
+    code, _, error = authz("check", site.folder, "ann", "read", "/")
+    assert code == 1
+    assert f"`auth-access = Write` as `none`\n --> {site.conf}:3" in error
+    assert authz("lint", site.folder)[2] == ""

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use authz::internal::{Content, detect};
+use authz::internal::{Content, Finding, detect};
 use authz::{Format, Options, Policy, Text};
 use clap::{Args, ValueEnum};
 
@@ -117,6 +117,16 @@ pub fn read_file(path: &Path) -> Result<Content, Failure> {
 
 impl Input {
     pub fn load(&self, path: &Path) -> Result<Loaded, Failure> {
+        let loaded = self.load_for_lint(path)?;
+        for finding in loaded.server.iter().flat_map(Server::misread_settings) {
+            let Finding { file, line, message, help, .. } = finding;
+            complain(format_args!("warning: {message}\n --> {file}:{line}\nhelp: {help}"));
+        }
+        Ok(loaded)
+    }
+
+    /// Without the warnings that lint has as findings.
+    pub fn load_for_lint(&self, path: &Path) -> Result<Loaded, Failure> {
         if repository::is_repository(path) {
             return self.load_repository(path);
         }

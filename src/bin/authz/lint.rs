@@ -38,7 +38,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     let &Arguments { trac_browser, each_unused_group, .. } = arguments;
     let settings = LintSettings { trac_browser, each_unused_group };
-    let mut findings = arguments.input.load(&arguments.file)?.lint(settings)?;
+    let mut findings = arguments.input.load_for_lint(&arguments.file)?.lint(settings)?;
     findings.retain(|finding| !arguments.allow.iter().any(|code| code == finding.code));
     if arguments.json {
         output::json(out, &json!({ "findings": findings }))?;
