@@ -13,7 +13,7 @@ bool resting_file_open(authz_file *file, apr_pool_t *pool);
 /* Whether the name of such a file still leads to that version. */
 bool resting_file_is_current(const authz_file *file, apr_pool_t *pool);
 
-/* A pool ends the process over an allocation that fails. */
-#define MAX_FILE_BYTES (256 << 20)
+/* The library's own limit. A pool would end the process over an allocation that fails. */
+#define MAX_FILE_BYTES (64 << 20)
 
 #endif

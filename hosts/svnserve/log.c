@@ -80,9 +80,9 @@ void log_decision(gate_log log, const authz_decision *decision, const char *user
     if (decision->file)
         reason = apr_psprintf(pool, "%s:%u", decision->file, decision->line);
     bool is_granted = decision->answer == AUTHZ_GRANT;
-    const char *text = apr_psprintf(pool, "Access %s: '%s' %s %s (%s)",
-                                    is_granted ? "granted" : "denied", user ? escaped(user, pool) : "-",
-                                    action, path ? escaped(path, pool) : "anywhere", reason);
+    const char *text = apr_psprintf(
+        pool, "Access %s: '%s' %s %s (%s)", is_granted ? "granted" : "denied",
+        user ? escaped(user, pool) : "-", action, path ? escaped(path, pool) : "anywhere", reason);
     write_line(log, is_granted ? APR_SUCCESS : SVN_ERR_RA_NOT_AUTHORIZED, text, pool);
     svn_pool_destroy(pool);
 }

@@ -16,7 +16,8 @@ static svn_error_t *error_of(authz_error *problems, apr_status_t code)
 {
     svn_error_t *error = NULL;
     authz_diagnostic problem = {.size = sizeof problem};
-    for (size_t i = authz_error_count(problems); i && authz_error_get(problems, i - 1, &problem); i--)
+    size_t left = authz_error_count(problems);
+    while (left && authz_error_get(problems, --left, &problem))
         error = svn_error_createf(code, error, "authz-gate: %s", problem.summary);
     authz_error_free(problems);
     return error ? error : svn_error_create(code, NULL, "authz-gate: the policy does not load");
@@ -39,7 +40,8 @@ svn_error_t *policies_start(const authz_options *given)
 static authz_policy *load(const authz_file files[FILES], authz_error **problems)
 {
     const authz_file *groups = files[GROUPS].name ? &files[GROUPS] : NULL;
-    return authz_cache_current(cache, &files[RULES], groups, AUTHZ_FORMAT_SVN, options, NULL, problems);
+    return authz_cache_current(cache, &files[RULES], groups, AUTHZ_FORMAT_SVN, options, NULL,
+                               problems);
 }
 
 /* NULL unless the files on disk are at rest, stay in place together, and load. */
@@ -58,14 +60,32 @@ static authz_policy *load_without_waiting(const authz_file files[FILES], apr_poo
     return policy;
 }
 
+static bool read_nothing(void *context, authz_text *text)
+{
+    (void)context;
+    text->data = "";
+    text->length = 0;
+    return true;
+}
+
+static svn_error_t *describe(authz_file *file, svn_repos_t *served, apr_pool_t *pool)
+{
+    if (svn_path_is_url(file->name))
+        return svn_error_quick_wrapf(repository_file_open(file, served, pool),
+                                     "authz-gate: cannot read %s", file->name);
+    /* libsvn takes it as an empty file, where the cache reads only regular ones. */
+    if (strcmp(file->name, "/dev/null") == 0)
+        *file = (authz_file){.name = file->name, .version = "empty", .read = read_nothing};
+    return SVN_NO_ERROR;
+}
+
 svn_error_t *policies_current(authz_policy **policy, const char *rules, const char *groups,
                               svn_repos_t *served, apr_pool_t *pool)
 {
     authz_file files[FILES] = {{.name = rules}, {.name = groups}};
     for (int i = 0; i < FILES; i++)
-        if (files[i].name && svn_path_is_url(files[i].name))
-            SVN_ERR(svn_error_quick_wrapf(repository_file_open(&files[i], served, pool),
-                                          "authz-gate: cannot read %s", files[i].name));
+        if (files[i].name)
+            SVN_ERR(describe(&files[i], served, pool));
     authz_error *problems = NULL;
     *policy = load_without_waiting(files, pool);
     if (!*policy)

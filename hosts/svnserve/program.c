@@ -51,7 +51,7 @@ static const char *imports_problem(image file, const ElfW(Shdr) *table, const El
         found |= 1u << known;
     }
     if (found != (1u << ANSWERED) - 1)
-        return "it is a static or unknown svnserve, which does not import libsvn's access functions";
+        return "it is a static or unknown svnserve, which lacks libsvn's shared access functions";
     return NULL;
 }
 

@@ -47,8 +47,9 @@ svn_error_t *repository_file_open(authz_file *file, svn_repos_t *served, apr_poo
     SVN_ERR(svn_fs_revision_root(&found->root, svn_repos_fs(repository), youngest, pool));
     SVN_ERR(svn_fs_file_length(&found->size, found->root, found->path, pool));
     if (found->size > MAX_FILE_BYTES)
-        return svn_error_create(SVN_ERR_ILLEGAL_TARGET, NULL, "larger than 256 MiB");
-    SVN_ERR(svn_fs_file_checksum(&checksum, svn_checksum_sha1, found->root, found->path, TRUE, pool));
+        return svn_error_create(SVN_ERR_ILLEGAL_TARGET, NULL, "larger than 64 MiB");
+    SVN_ERR(svn_fs_file_checksum(&checksum, svn_checksum_sha1, found->root, found->path, TRUE,
+                                 pool));
     file->version = svn_checksum_to_cstring_display(checksum, pool);
     file->read = read_file;
     file->context = found;

@@ -14,7 +14,7 @@
 #include <time.h>
 #include <unistd.h>
 
-/* Two whole seconds at least: more than the cache's longest pause, and than a coarse stamp's tick. */
+/* Two whole seconds at least: more than the cache's longest pause, or a coarse stamp's tick. */
 #define REST_SECONDS 3
 #define ZFS_MAGIC 0x2fc12fc1
 

@@ -122,6 +122,14 @@ def test_each_setting_is_honoured(site, options, rules, user):
         assert not client.reads("stranger", PLAN)
 
 
+@pytest.mark.parametrize("setting", ["authz_db", "groups_db"])
+def test_the_null_device_is_an_empty_file(site, setting):
+    site.configure(**{setting: "/dev/null"})
+    with site.served(program=STOCK) as stock, site.served() as ours:
+        assert ours.svn("bob", "ls", "^") == stock.svn("bob", "ls", "^")
+        assert ours.reads("alice", PLAN) == (setting == "groups_db")
+
+
 def test_a_user_named_like_an_option_is_a_user(site):
     site.write("authz", "[/]\n--ignore-case = r\n")
     with site.served("tunnel") as client:
