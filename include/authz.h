@@ -1068,6 +1068,9 @@ struct authz_policy *authz_load_memory(const struct authz_text *text,
 
 /**
  * The policy's warnings, or NULL if it has none. Free them with authz_error_free.
+ *
+ * A Subversion file with wildcards is compared with libsvn's reading of it, which can take some
+ * milliseconds. One last warning says if answers differ, or may.
  */
 struct authz_error *authz_warnings(const struct authz_policy *policy);
 

@@ -57,7 +57,7 @@ pub use trac::store::Store;
 /// The tasks of the `authz` command that the API lacks. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::analysis::diff::{Change, Diff, Outcome, diff};
+    pub use crate::analysis::diff::{Change, Diff, Outcome, diff, diff_from_libsvn};
     pub use crate::analysis::document::Line;
     pub use crate::analysis::expectations::{Expectation, parse_expectations};
     pub use crate::analysis::explain::{Reasons, reasons};

@@ -11,6 +11,7 @@ use super::chain::{Callback, authz_host_policy};
 use super::error::{attempt, authz_error};
 use super::handle::{Handle, Owned};
 use super::store::authz_store;
+use crate::analysis::diff::switch_warning;
 use crate::model::{Error, Format, Refusal, Text, domain_problem};
 use crate::policy::{Options, Policy};
 
@@ -244,13 +245,17 @@ pub unsafe extern "C" fn authz_load_memory(
 }
 
 /// The policy's warnings, or NULL if it has none. Free them with authz_error_free.
+///
+/// A Subversion file with wildcards is compared with libsvn's reading of it, which can take some
+/// milliseconds. One last warning says if answers differ, or may.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn authz_warnings(policy: *const authz_policy) -> *mut authz_error {
     // SAFETY: the caller keeps `policy` until this returns. The warnings are copied, so they may
     // outlive it.
     let policy = unsafe { authz_policy::get(policy) }.ok();
     let copy = || {
-        let warnings = policy?.warnings();
+        let mut warnings = policy?.warnings().to_vec();
+        warnings.extend(switch_warning(policy?));
         (!warnings.is_empty()).then(|| authz_error::new(Error(warnings.into())))
     };
     guard(copy).flatten().unwrap_or(ptr::null_mut())

@@ -29,6 +29,8 @@ pub const SECONDARY_CHECKS: usize = 10_000;
 
 /// Of the search through classes of resources in `diff` and `lint`. A step is about a nanosecond.
 pub const ANALYSIS_STEPS: usize = u32::MAX as usize;
+/// Of the comparison with libsvn for the warnings of a file that has wildcards.
+pub const LOAD_COMPARISON_STEPS: usize = 5_000_000;
 
 pub const ERRORS: usize = 100;
 pub const WARNINGS: usize = 1000;

@@ -24,6 +24,27 @@ def test_a_suffix_rule_holds_after_another_suffix_rule(write):
     assert not Policy(path, SVN).check(*question)
 
 
+def test_a_suffix_rule_grants_after_another_suffix_rule(write):
+    path = write("[/secret]\n* =\n[:glob:/**/*.txt]\n* = r\n[:glob:/secret/*.md]\n* = r\n")
+    assert not Libsvn(path).check("bob", "read", "/secret/x.txt")
+    assert Policy(path, SVN).check("bob", "read", "/secret/x.txt")
+
+
+def test_an_overridden_rule_does_not_stop_a_recursive_check(write):
+    path = write("[/]\n* = rw\n[/pub]\n* =\n[:glob:/p*]\n* = rw\n")
+    assert Libsvn(path).check("bob", "write", "/pub")
+    assert not Libsvn(path).check("bob", "write-recursive", "/pub")
+    assert Policy(path, SVN).check("bob", "write-recursive", "/pub")
+
+
+def test_an_answer_does_not_depend_on_the_check_before_it(write):
+    path = write("[/]\n* = r\n[/a/secret]\n* =\n")
+    for side, after in (Libsvn(path), True), (Policy(path, SVN), False):
+        assert not side.check("bob", "read-recursive", "/a/")
+        assert side.check("bob", "read", "/a/x")
+        assert side.check("bob", "read-recursive", "/a/") == after
+
+
 def test_a_recursive_check_on_the_root_heeds_the_rules_below(write):
     path = write("[/]\n* = rw\n[/a]\n* =\n")
     assert Libsvn(path).check("bob", "read-recursive", "/")

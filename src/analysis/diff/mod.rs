@@ -5,8 +5,11 @@
 //! alike, and each class is judged for everyone at once. The evaluator confirms each example.
 
 mod folders;
+mod libsvn;
 mod svn;
 mod trac;
+
+pub use libsvn::{diff_from_libsvn, switch_warning};
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hash, RandomState};
@@ -133,13 +136,20 @@ impl Comparison<'_> {
         action: &str,
         resource: Resource<'_>,
     ) -> Result<[(Answer, u32); 2], Exhausted> {
-        let [old, new] = self
-            .policies
-            .map(|policy| person.ask(action, resource, |request| policy.decide(&request)));
-        let both = [old, new]
-            .map(|decision| decision.map(|d| (d.answer, d.origin.map_or(0, |origin| origin.line))));
+        Ok([self.answer(0, person, action, resource)?, self.answer(1, person, action, resource)?])
+    }
+
+    fn answer(
+        &self,
+        side: usize,
+        person: &Person,
+        action: &str,
+        resource: Resource<'_>,
+    ) -> Result<(Answer, u32), Exhausted> {
+        let decision = person.ask(action, resource, |request| self.policies[side].decide(&request));
         // Only an example past the limit on resources is refused.
-        Ok([both[0].map_err(|_| Exhausted)?, both[1].map_err(|_| Exhausted)?])
+        let decision = decision.map_err(|_| Exhausted)?;
+        Ok((decision.answer, decision.origin.map_or(0, |origin| origin.line)))
     }
 
     /// Notes that `users` get another answer to `actions`, all by the same two entries.
@@ -150,16 +160,30 @@ impl Comparison<'_> {
         resource: Resource<'_>,
         text: &str,
     ) -> Result<(), Exhausted> {
-        let (Some(first), Some(action)) = (users.minimum(), actions.first().cloned()) else {
+        let (Some(first), Some(action)) = (users.minimum(), actions.first()) else {
             return Ok(());
         };
-        let user = self.people.all[first].clone();
-        let [old, new] = self.ask(&user, &action, resource)?;
-        let ranks = [rank(old.0), rank(new.0)];
-        if ranks[0] == ranks[1] {
+        let [old, new] = self.ask(&self.people.all[first], action, resource)?;
+        if old.0 == new.0 {
             // The search and the evaluator disagree, so nothing is certain.
             return Err(Exhausted);
         }
+        self.note(&users, actions, [old, new], text);
+        Ok(())
+    }
+
+    /// As [`Comparison::record`], with the answers and their lines at hand.
+    fn note(
+        &mut self,
+        users: &Set,
+        actions: Vec<String>,
+        [old, new]: [(Answer, u32); 2],
+        text: &str,
+    ) {
+        let (Some(first), Some(action)) = (users.minimum(), actions.first().cloned()) else {
+            return;
+        };
+        let (user, ranks) = (self.people.all[first].clone(), [rank(old.0), rank(new.0)]);
         let key =
             ChangeKind { is_loss: ranks[1] < ranks[0], lines: [new.1, old.1], ranks, actions };
         let parts = (self.policies[0].format() == Format::Trac && !descriptors::is_normal(text))
@@ -168,8 +192,7 @@ impl Comparison<'_> {
                 [realm, id, version].map(|field| field.unwrap_or_default().into())
             });
         let example = Example { user, action, resource: text.into(), parts };
-        self.found.entry(key).or_insert((Set::new(), [old.0, new.0], example)).0.union_with(&users);
-        Ok(())
+        self.found.entry(key).or_insert((Set::new(), [old.0, new.0], example)).0.union_with(users);
     }
 
     /// Everyone who is known so far to gain something, and to lose something.

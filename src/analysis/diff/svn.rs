@@ -548,7 +548,7 @@ fn tied_on_the_way(
     (folders, all)
 }
 
-fn resource(repository: &str, path: Option<&str>) -> String {
+pub fn resource(repository: &str, path: Option<&str>) -> String {
     let colon = if repository.is_empty() { "" } else { ":" };
     format!("{repository}{colon}{}", path.unwrap_or_default())
 }

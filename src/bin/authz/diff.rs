@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use authz::internal::printable;
-use authz::internal::{self, Change, diff};
+use authz::internal::{self, Change, diff, diff_from_libsvn};
 use clap::Args;
 
 use crate::input::Input;
@@ -19,12 +19,18 @@ const MOST: usize = 20;
 /// cannot tell within its limit. Requests that bring groups of their own are compared with
 /// --caller-groups, and for Trac with --extended.
 #[derive(Args)]
-#[command(after_help = "Example:\n  authz diff svn.authz svn.authz.new")]
+#[command(
+    after_help = "Example:\n  authz diff svn.authz svn.authz.new\n  authz diff --libsvn svn.authz"
+)]
 pub struct Arguments {
     /// The file as it is
     old: PathBuf,
     /// The file as it will be
-    new: PathBuf,
+    #[arg(required_unless_present = "libsvn")]
+    new: Option<PathBuf>,
+    /// Check before you switch: compare libsvn's answers from OLD with ours
+    #[arg(long, conflicts_with_all = ["new", "old_groups_file"])]
+    libsvn: bool,
     /// Exit 1 only if someone gains something
     #[arg(long)]
     fail_on_gains: bool,
@@ -40,15 +46,20 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     let Arguments { old, new, old_groups_file, input, .. } = arguments;
-    let [old, new] = input.load_pair(old, old_groups_file.as_deref(), new)?;
-    let diff = diff(&old, &new)?;
+    let (diff, sides) = match new {
+        Some(new) => {
+            let [old, new] = input.load_pair(old, old_groups_file.as_deref(), new)?;
+            (diff(&old, &new)?, ["old:", "new:"])
+        }
+        None => (diff_from_libsvn(&input.load(old)?.policy)?, ["libsvn:", "here:"]),
+    };
     if arguments.json {
         output::json(out, &diff)?;
     } else {
         diff.changes
             .iter()
             .enumerate()
-            .try_for_each(|(index, change)| print(change, index, out))?;
+            .try_for_each(|(index, change)| print(change, index, sides, out))?;
     }
     let fails = diff.changes.iter().any(|change| change.gain || !arguments.fail_on_gains);
     match (diff.complete, fails) {
@@ -56,6 +67,9 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
         (false, true) => output::complain(
             "warning: the search reached its limit, so there may be further changes",
         ),
+        (false, false) if arguments.libsvn => {
+            return Err(Failure::new("cannot tell: the search reached its limit"));
+        }
         (false, false) => {
             return Err(Failure::new(
                 "cannot tell: there are too many combinations of patterns, or of the caller's groups",
@@ -65,7 +79,7 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     Ok(fails.into())
 }
 
-fn print(change: &Change, index: usize, out: &mut impl Write) -> io::Result<()> {
+fn print(change: &Change, index: usize, sides: [&str; 2], out: &mut impl Write) -> io::Result<()> {
     let Change { gain, users, except, actions, old, new, example } = change;
     let word = if *gain { paint(GOOD, "gain") } else { paint(BAD, "loss") };
     writeln!(out, "{}{word}: {}", if index == 0 { "" } else { "\n" }, list(actions, MOST))?;
@@ -85,7 +99,7 @@ fn print(change: &Change, index: usize, out: &mut impl Write) -> io::Result<()> 
         let parts = format!("realm `{realm}`, id `{id}`, version `{version}`");
         writeln!(out, "           only from a host that gives {}", printable(&parts))?;
     }
-    writeln!(out, "  old:     {}\n  new:     {}", describe(old), describe(new))
+    writeln!(out, "  {:9}{}\n  {:9}{}", sides[0], describe(old), sides[1], describe(new))
 }
 
 fn describe(outcome: &internal::Outcome) -> String {
