@@ -60,6 +60,12 @@ def test_the_text_names_both_lines(write):
             "  example: someone read-recursive /pub\n"
             "  libsvn:  denied by policy:4: [/pub] * =\n"
             "  here:    granted by policy:6: [:glob:/p*] * = rw\n"
+            "\n"
+            "loss: read-recursive, write-recursive\n"
+            "  who:     any other signed-in user, anonymous\n"
+            "  example: someone read-recursive /\n"
+            "  libsvn:  granted by policy:2: [/] * = rw\n"
+            "  here:    denied by policy:4: [/pub] * =\n"
         ),
         "",
     )
@@ -146,6 +152,8 @@ def test_no_difference_from_libsvn_goes_unreported(write, seed):
         if not report["complete"]:
             continue
         complete += 1
+        if any(change["gain"] for change in report["changes"]):
+            assert "--libsvn" in ours.warnings()
         for user in None, "stranger", *rng.sample(random_svn.NAMES, 2):
             repository = rng.choice(random_svn.REPOSITORIES)
             paths = ["/", *rng.sample(PATHS[:73], 25), *rng.sample(PATHS, 25)]
@@ -164,6 +172,5 @@ def test_no_difference_from_libsvn_goes_unreported(write, seed):
                     and (change["new"]["entry"] or {"line": 0})["line"] == line
                     for change in report["changes"]
                 ), (text, user, action, resource)
-                assert not gain or "--libsvn" in ours.warnings()
     assert differences == {True, False}
     assert complete >= 40

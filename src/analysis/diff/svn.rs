@@ -67,7 +67,7 @@ type Verdict = (u32, Access);
 const LEVELS: [Access; 2] = [Access::Read, Access::Write];
 
 /// Patterns, and the names that their examples must avoid.
-type Choice<'a> = (BTreeSet<&'a str>, BTreeSet<String>);
+pub type Choice<'a> = (BTreeSet<&'a str>, BTreeSet<String>);
 
 struct Search<'a, 'c> {
     comparison: &'a mut Comparison<'c>,

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use crate::analysis::diff::svn::examples;
+use crate::analysis::diff::svn::{Choice, examples};
 use crate::index::glob::{Budget, Exhausted, Pattern};
 use crate::svn::{Edge, ROOT, Svn};
 
@@ -88,7 +88,7 @@ pub fn labels(svn: &Svn) -> Labels<'_> {
 /// Remembers the examples for each set of patterns and of names to avoid.
 #[derive(Default)]
 pub struct Segments<'a> {
-    examples: HashMap<(BTreeSet<&'a str>, BTreeSet<String>), Rc<[String]>>,
+    examples: HashMap<Choice<'a>, Rc<[String]>>,
     /// Whether some kind of segment may have been left out.
     pub has_gaps: bool,
 }
