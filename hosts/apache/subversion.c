@@ -319,11 +319,12 @@ static int look_at_other_modules(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t
     return OK;
 }
 
-/* As with mod_authz_svn, an internal request for its origin's own URL is not asked about. */
+/* As with mod_authz_svn, an internal request for its origin's own URL is not asked about. A way
+ * down holds for one revision, though, and the origin's query may have named another. */
 static int ask_about_each_request(request_rec *r)
 {
     const request_rec *origin = r->prev ? r->prev : r->main;
-    if (config_of(r) && origin && strcmp(origin->uri, r->uri) != 0)
+    if (config_of(r) && origin && (browses_down(r) || strcmp(origin->uri, r->uri) != 0))
         gate_ask_again(r);
     return OK;
 }

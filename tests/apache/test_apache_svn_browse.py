@@ -115,3 +115,17 @@ def test_a_working_copy_of_a_lone_repository_is_committed_and_updated(site):
         apache_svn.commit(site, "main", "secret/missing", "now there")
         assert client(site, "bob", "update", copy).returncode == 0
     assert [path.name for path in (copy / "secret").iterdir()] == ["missing"]
+
+
+def test_a_former_folder_does_not_show_the_lock_of_the_file_in_its_place(site):
+    path = (site.root / "repos/main").as_uri() + "/mixed"
+    apache_svn.run("svnmucc", "-m", "m", "rm", path, "put", site.write("upload", "text"), path)
+    apache_svn.run("svn", "lock", "-m", "a hidden comment", path)
+    site.share()
+    with serving(site):
+        for old in ("mixed?p=1", "mixed/?p=1", "!svn/rvr/1/mixed", "!svn/bc/1/"):
+            reply = site.request(
+                f"/svn/main/{old}", method="PROPFIND", user="bob", headers={"Depth": "1"}
+            )
+            assert reply.status == 207, old
+            assert "hidden comment" not in reply.text and "opaquelocktoken" not in reply.text, old
