@@ -172,6 +172,11 @@
 #define AUTHZ_HTTP_ANYWHERE 4
 
 /**
+ * For authz_lint: also find the Subversion rules that Trac's source browser reads differently.
+ */
+#define AUTHZ_LINT_TRAC_BROWSER 1
+
+/**
  * A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
  * Resources are "/path", "repo:/path", and "repo:" for anywhere in it.
  */
@@ -257,6 +262,11 @@ typedef struct authz_cursor authz_cursor;
  * The problems in a file: its errors, or its warnings.
  */
 typedef struct authz_error authz_error;
+
+/**
+ * What authz_lint found.
+ */
+typedef struct authz_findings authz_findings;
 
 /**
  * Strings, in order.
@@ -812,6 +822,36 @@ typedef struct authz_http_request {
   size_t part_count;
 } authz_http_request;
 
+/**
+ * One finding. Its strings hold no control characters, and live as long as the authz_findings.
+ */
+typedef struct authz_finding {
+  /**
+   * sizeof(authz_finding)
+   */
+  size_t size;
+  /**
+   * From 1.
+   */
+  uint32_t line;
+  /**
+   * The policy's file, or its groups file.
+   */
+  const char *file;
+  /**
+   * The kind of mistake, such as "undefined-group".
+   */
+  const char *code;
+  /**
+   * The cause.
+   */
+  const char *message;
+  /**
+   * What to write instead.
+   */
+  const char *help;
+} authz_finding;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -1004,6 +1044,29 @@ bool authz_http_decide(const struct authz_policy *policy,
 const char *authz_http_action(const char *method);
 
 /**
+ * What `authz lint` finds in a Subversion access file or an AuthzPolicy file. `flags` are
+ * AUTHZ_LINT_ values. Unless it is NULL, `groups` has all the groups that requests can bring.
+ * Free the result with authz_findings_free. On failure it returns NULL and sets `*error`.
+ */
+struct authz_findings *authz_lint(const struct authz_policy *policy,
+                                  uint32_t flags,
+                                  const char *const *groups,
+                                  size_t group_count,
+                                  struct authz_error **error);
+
+/**
+ * Fills `finding` with number `index`, from 0. False if there is none.
+ */
+bool authz_findings_get(const struct authz_findings *findings,
+                        size_t index,
+                        struct authz_finding *finding);
+
+/**
+ * Frees findings. NULL is fine.
+ */
+void authz_findings_free(struct authz_findings *findings);
+
+/**
  * String number `index`, from 0, or NULL past the end. It lives as long as the list.
  */
 const char *authz_list_get(const struct authz_list *list, size_t index);
@@ -1153,6 +1216,26 @@ bool authz_store_revoke(struct authz_store *store,
  * The defined actions that a user has, with meta actions expanded.
  */
 struct authz_list *authz_store_actions(const struct authz_store *store, const char *user);
+
+/**
+ * The actions that rows give a user, but that nothing defines, as a removed plugin leaves them.
+ */
+struct authz_list *authz_store_undefined_actions(const struct authz_store *store, const char *user);
+
+/**
+ * All rows, as two strings each: the subject, then its action or group.
+ */
+struct authz_list *authz_store_rows(const struct authz_store *store);
+
+/**
+ * The rows that give an action, as two strings each: the user or group, then the action.
+ */
+struct authz_list *authz_store_actions_by_user(const struct authz_store *store);
+
+/**
+ * The other rows, as two strings each: the group, then its member.
+ */
+struct authz_list *authz_store_members_by_group(const struct authz_store *store);
 
 /**
  * The groups that a user is in, at any depth.

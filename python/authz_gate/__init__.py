@@ -5,6 +5,7 @@ from ._callbacks import HostPolicy
 from ._decision import Decision
 from ._errors import Diagnostic, Error, PolicyError, RequestError
 from ._facts import Facts
+from ._lint import Finding, lint
 from ._load import load, loads
 from ._options import Format, Options
 from ._permissions import PermissionDenied, Permissions
@@ -22,6 +23,7 @@ __all__ = [
     "Diagnostic",
     "Error",
     "Facts",
+    "Finding",
     "Format",
     "HostPolicy",
     "Options",
@@ -35,6 +37,7 @@ __all__ = [
     "Store",
     "Subtree",
     "View",
+    "lint",
     "load",
     "loads",
 ]

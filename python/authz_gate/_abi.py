@@ -61,6 +61,17 @@ class Diagnostic(Structure):
     )
 
 
+class Finding(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("line", c_uint32),
+        ("file", c_char_p),
+        ("code", c_char_p),
+        ("message", c_char_p),
+        ("help", c_char_p),
+    )
+
+
 class Action(Structure):
     _fields_ = (("name", c_char_p), ("implies", c_char_p))
 
@@ -133,6 +144,7 @@ StoreHandle = _handle("store_free")
 ViewHandle = _handle("view_free")
 CursorHandle = _handle("cursor_free")
 ListHandle = _handle("list_free")
+FindingsHandle = _handle("findings_free")
 
 _p, _s, _out = c_void_p, c_char_p, POINTER(c_void_p)
 _request, _options, _text = POINTER(Request), POINTER(Options), POINTER(Text)
@@ -172,6 +184,12 @@ store_actions = _bind(_quick, "store_actions", ListHandle, _p, _s)
 store_groups = _bind(_quick, "store_groups", ListHandle, _p, _s)
 store_holders = _bind(_quick, "store_holders", ListHandle, _p, _s)
 store_expand = _bind(_quick, "store_expand", ListHandle, _p, _s)
+store_undefined_actions = _bind(_quick, "store_undefined_actions", ListHandle, _p, _s)
+store_rows = _bind(_quick, "store_rows", ListHandle, _p)
+store_actions_by_user = _bind(_quick, "store_actions_by_user", ListHandle, _p)
+store_members_by_group = _bind(_quick, "store_members_by_group", ListHandle, _p)
+lint = _bind(_blocking, "lint", FindingsHandle, _p, c_uint32, Strings, c_size_t, _out)
+findings_get = _bind(_quick, "findings_get", c_bool, _p, c_size_t, POINTER(Finding))
 
 
 def encode(text: str) -> bytes:

@@ -31,6 +31,22 @@ class Store:
         """All that a user holds, through groups and meta actions too."""
         return self._list(_abi.store_actions, "anonymous" if user is None else user)
 
+    def undefined_actions(self, user: str | None) -> list[str]:
+        """What rows give a user, but no component defines."""
+        return self._list(_abi.store_undefined_actions, "anonymous" if user is None else user)
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Every row."""
+        return self._pairs(_abi.store_rows)
+
+    def actions_by_user(self) -> dict[str, list[str]]:
+        """Each user or group that has rows of actions, with those actions."""
+        return self._lists(_abi.store_actions_by_user)
+
+    def members_by_group(self) -> dict[str, list[str]]:
+        """Each group, with those whom a row puts in it."""
+        return self._lists(_abi.store_members_by_group)
+
     def groups(self, user: str | None) -> list[str]:
         """The groups that a user is in, directly or not."""
         return self._list(_abi.store_groups, "anonymous" if user is None else user)
@@ -55,3 +71,14 @@ class Store:
         if not values:
             raise ValueError(f"the store cannot look up {name!r}")
         return _abi.read_list(values)
+
+    def _pairs(self, function: Any) -> list[tuple[str, str]]:
+        with self._lock:
+            values = _abi.read_list(function(self._handle))
+        return list(zip(values[::2], values[1::2], strict=True))
+
+    def _lists(self, function: Any) -> dict[str, list[str]]:
+        lists: dict[str, list[str]] = {}
+        for key, value in self._pairs(function):
+            lists.setdefault(key, []).append(value)
+        return lists

@@ -16,6 +16,7 @@ mod exchange;
 mod facts;
 mod handle;
 mod http;
+mod lint;
 mod list;
 mod listing;
 mod policy;

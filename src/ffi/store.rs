@@ -1,5 +1,6 @@
 //! `authz_store`: Trac's permission table, to edit and to ask.
 
+use std::collections::BTreeMap;
 use std::ffi::c_char;
 
 use super::boundary::{guard, required, text};
@@ -79,6 +80,45 @@ pub unsafe extern "C" fn authz_store_actions(
 ) -> *mut authz_list {
     // SAFETY: the caller keeps `store` unedited, and `user` alive, until the actions are copied.
     authz_list::new(|| unsafe { Ok(authz_store::get(store)?.actions(text(user)?)) })
+}
+
+/// The actions that rows give a user, but that nothing defines, as a removed plugin leaves them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_store_undefined_actions(
+    store: *const authz_store,
+    user: *const c_char,
+) -> *mut authz_list {
+    // SAFETY: the caller keeps `store` unedited, and `user` alive, until the actions are copied.
+    authz_list::new(|| unsafe { Ok(authz_store::get(store)?.undefined_actions(text(user)?)) })
+}
+
+/// All rows, as two strings each: the subject, then its action or group.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_store_rows(store: *const authz_store) -> *mut authz_list {
+    // SAFETY: the caller keeps `store` unedited until the rows are copied.
+    let rows = || unsafe { authz_store::get(store) }.map(Store::all_rows);
+    authz_list::new(|| Ok(rows()?.into_iter().flat_map(<[_; 2]>::from).collect()))
+}
+
+/// The rows that give an action, as two strings each: the user or group, then the action.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_store_actions_by_user(store: *const authz_store) -> *mut authz_list {
+    // SAFETY: the caller keeps `store` unedited until the rows are copied.
+    authz_list::new(|| Ok(in_pairs(unsafe { authz_store::get(store) }?.actions_by_user())))
+}
+
+/// The other rows, as two strings each: the group, then its member.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn authz_store_members_by_group(
+    store: *const authz_store,
+) -> *mut authz_list {
+    // SAFETY: the caller keeps `store` unedited until the rows are copied.
+    authz_list::new(|| Ok(in_pairs(unsafe { authz_store::get(store) }?.members_by_group())))
+}
+
+fn in_pairs<'a>(lists: BTreeMap<&'a str, Vec<&'a str>>) -> Vec<&'a str> {
+    let pairs = |(key, values): (_, Vec<_>)| values.into_iter().flat_map(move |value| [key, value]);
+    lists.into_iter().flat_map(pairs).collect()
 }
 
 /// The groups that a user is in, at any depth.

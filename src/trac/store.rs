@@ -105,6 +105,28 @@ impl Store {
         self.actions_with(user.unwrap_or_default(), &[])
     }
 
+    /// The actions that rows give a user, but that nothing defines, sorted.
+    pub fn undefined_actions(&self, user: Option<&str>) -> Vec<&str> {
+        let held = self.reach(user.unwrap_or_default(), &[]).into_iter().map(|row| row.name);
+        let undefined = held.filter(|name| is_action(name) && !self.actions.defines(name));
+        BTreeSet::from_iter(undefined).into_iter().collect()
+    }
+
+    /// Each row's subject, and its action or group, sorted.
+    pub fn all_rows(&self) -> Vec<(&str, &str)> {
+        self.rows().map(|row| (row.subject, row.name)).collect()
+    }
+
+    /// Each user or group that has rows of actions, with those actions, sorted.
+    pub fn actions_by_user(&self) -> BTreeMap<&str, Vec<&str>> {
+        grouped(self.rows().filter(|row| is_action(row.name)).map(|row| (row.subject, row.name)))
+    }
+
+    /// Each group, with those whom a row puts in it, sorted.
+    pub fn members_by_group(&self) -> BTreeMap<&str, Vec<&str>> {
+        grouped(self.rows().filter(|row| !is_action(row.name)).map(|row| (row.name, row.subject)))
+    }
+
     pub(crate) fn actions_with(&self, user: &str, groups: &[&str]) -> Vec<&str> {
         let rows = self.reach(user, groups);
         let held = rows.iter().filter(|row| is_action(row.name));
@@ -173,6 +195,12 @@ impl Store {
         let covers = |name| id(name).is_some_and(|held| self.actions.covers(held, wanted));
         self.reach(user, groups).into_iter().find(|row| is_action(row.name) && covers(row.name))
     }
+}
+
+fn grouped<'a>(pairs: impl Iterator<Item = (&'a str, &'a str)>) -> BTreeMap<&'a str, Vec<&'a str>> {
+    let mut lists = BTreeMap::<_, Vec<_>>::new();
+    pairs.for_each(|(key, value)| lists.entry(key).or_default().push(value));
+    lists
 }
 
 /// The groups that need no row.

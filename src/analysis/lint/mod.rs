@@ -79,6 +79,8 @@ struct Lint<'a> {
     census: Census<'a>,
     /// Whether requests may supply groups.
     has_open_groups: bool,
+    /// All the groups that they can supply, where that is known.
+    site_groups: Option<&'a [&'a str]>,
     /// Of the search that is running.
     budget: Budget,
     findings: Vec<Finding>,
@@ -140,6 +142,15 @@ impl Lint<'_> {
 /// # Errors
 /// Unless it is a Subversion access file or an `AuthzPolicy` file.
 pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Error> {
+    lint_for_site(policy, settings, None)
+}
+
+/// As [`lint`], for a site whose requests can bring no groups but these.
+pub fn lint_for_site(
+    policy: &Policy,
+    settings: LintSettings,
+    site_groups: Option<&[&str]>,
+) -> Result<Vec<Finding>, Error> {
     let (dialect, groups) = match &policy.engine {
         Engine::Svn(svn) => (Dialect::Svn { groups: policy.groups_source.as_deref() }, &svn.groups),
         Engine::Trac(file) => (Dialect::Trac { is_extended: file.is_extended }, &file.groups),
@@ -155,6 +166,7 @@ pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Err
             people,
             census,
             has_open_groups: policy.has_open_groups,
+            site_groups,
             budget: Budget(0),
             findings: Vec::new(),
         };

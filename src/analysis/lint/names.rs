@@ -36,6 +36,11 @@ impl Lint<'_> {
                 .get(&naming.group(name))
                 .is_some_and(|group| !keys.contains(&group.line) && !namesakes.contains(group.name))
         };
+        let site: Option<HashSet<_>> =
+            self.site_groups.map(|all| all.iter().map(|name| naming.group(name)).collect());
+        let is_of_site = |name| site.as_ref().map(|all| all.contains(&naming.group(name)));
+        let has_open_groups = self.has_open_groups;
+        let may_be_supplied = |name| has_open_groups && is_of_site(name) != Some(false);
         let mut used = HashSet::default();
         for (group, member) in members() {
             match member {
@@ -51,18 +56,19 @@ impl Lint<'_> {
         for entry in &document.entries {
             match entry.who {
                 Who::Group(name)
-                    if !defined.contains_key(&naming.group(name)) && !self.has_open_groups =>
+                    if !defined.contains_key(&naming.group(name)) && !may_be_supplied(name) =>
                 {
                     let message = format!(
                         "group `@{}` is not defined, so the entry applies to nobody",
                         short(name)
                     );
-                    self.add(
-                        entry.pair.line,
-                        UNDEFINED_GROUP,
-                        &message,
-                        "define it in `[groups]`, or check the spelling",
-                    );
+                    let help = match is_of_site(name) {
+                        Some(true) if is_trac => {
+                            "define it in `[groups]`: Trac's own groups count only with `extended`"
+                        }
+                        _ => "define it in `[groups]`, or check the spelling",
+                    };
+                    self.add(entry.pair.line, UNDEFINED_GROUP, &message, help);
                 }
                 Who::Group(name) => _ = used.insert(name),
                 Who::User(name) if lacks_at(name) && !entry.pair.key.contains('&') => {
