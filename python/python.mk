@@ -7,4 +7,4 @@ wheel: toolchain $(VENV_STAMP)
 test-python: python-test-packages
 
 python-test-packages:
-	@scripts/setup git
+	@scripts/setup git postgresql chromium
