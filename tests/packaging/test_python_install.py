@@ -34,6 +34,8 @@ def test_the_wheel_is_for_one_platform_and_any_python(wheel):
         names = archive.namelist()
         assert b"Root-Is-Purelib: false" in archive.read(f"authz_gate-{VERSION}.dist-info/WHEEL")
     assert {"authz_gate/libauthz.so", "authz_gate/py.typed", "authz_gate/trac.py"} <= set(names)
+    page = "panel.py", "templates/authz_gate_admin.html", "htdocs/admin.css"
+    assert {f"authz_gate/admin/{name}" for name in page} <= set(names)
 
 
 def test_the_wheel_installs_and_offers_trac_a_plugin_without_needing_trac(wheel, tmp_path):
@@ -41,7 +43,8 @@ def test_the_wheel_installs_and_offers_trac_a_plugin_without_needing_trac(wheel,
     (installed,) = distributions(path=[str(tmp_path)])
     assert (installed.name, installed.requires) == ("authz-gate", None)
     entry_points = [(entry.group, entry.value) for entry in installed.entry_points]
-    assert entry_points == [("trac.plugins", "authz_gate.trac")]
+    modules = "admin.commands", "admin.panel", "trac"
+    assert entry_points == [("trac.plugins", f"authz_gate.{module}") for module in modules]
 
 
 def test_a_checkout_installs(tmp_path):

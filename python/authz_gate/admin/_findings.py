@@ -1,0 +1,43 @@
+"""Lints the site's two files with what the site knows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from trac.perm import PermissionSystem
+
+from .. import Finding, PolicyError, lint
+from ._files import KINDS, AuthzFile
+from ._site import known_groups
+
+
+@dataclass(frozen=True)
+class Report:
+    """A file's findings, or the fault that keeps it from loading."""
+
+    name: str
+    findings: list[Finding] = field(default_factory=list)
+    fault: str | None = None
+
+
+def lint_site(env: Any) -> list[Report]:
+    """One report for each file that trac.ini names, or that a policy in the chain needs."""
+    chain = PermissionSystem(env).policies
+    reports = []
+    for kind in KINDS:
+        file = AuthzFile(env, kind, native=any(isinstance(p, kind.native) for p in chain))
+        if file.name or any(isinstance(p, (kind.stock, kind.native)) for p in chain):
+            reports.append(_report(file))
+    return reports
+
+
+def _report(file: AuthzFile) -> Report:
+    if fault := file.fault():
+        return Report(file.name, fault=fault)
+    options = file.options()
+    groups = known_groups(file.env) if file.takes_groups() else None
+    try:
+        return Report(file.name, lint(file.path, file.kind.format, options, groups=groups))
+    except PolicyError as error:
+        return Report(file.name, fault="; ".join(map(str, error.diagnostics)))
