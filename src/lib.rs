@@ -59,6 +59,7 @@ pub use trac::store::Store;
 pub mod internal {
     pub use crate::analysis::diff::{Change, Diff, Outcome, diff, diff_from_libsvn};
     pub use crate::analysis::document::Line;
+    pub use crate::analysis::doubts::{ambiguity, is_unknown_action, unknown_denial};
     pub use crate::analysis::expectations::{Expectation, parse_expectations};
     pub use crate::analysis::explain::{Reasons, reasons};
     pub use crate::analysis::lint::{CODES, Finding, LintSettings, lint};

@@ -7,8 +7,10 @@ use crate::index::subject::Who;
 use crate::model::{Answer, Decision, Naming, Passed, Refusal, Request, Source, printable};
 use crate::policy::{Engine, Policy};
 use crate::svn::{name_in, star_of};
+use crate::trac::actions::Undefined;
 use crate::trac::browser::{Browser, Reading, Target, as_read, with_plain_user};
 use crate::trac::chain::{Chain, Kind, Link, Query};
+use crate::trac::store::is_action;
 use crate::trac::{Sections, descriptor, identify};
 
 /// The reasons for a decision. It displays as lines for a person; their wording may change.
@@ -246,9 +248,8 @@ fn of_chain(chain: &Chain, query: &Query<'_>) -> Result<Reasons, Refusal> {
     let name = |link: &Link| Some(link.name.to_string_lossy().into());
     for (link, decision, trace) in &asked {
         let mut reasons = match &link.kind {
-            Kind::Sections(source, sections) => {
-                chain.for_sections(query, |request| of_sections(source, sections, request))?
-            }
+            Kind::Sections(source, sections) => chain
+                .for_sections(sections, query, |request| of_sections(source, sections, request))?,
             Kind::Browser(source, browser) => chain
                 .for_browser(query, |request| of_browser(source, browser, request))
                 .unwrap_or_default(),
@@ -263,13 +264,65 @@ fn of_chain(chain: &Chain, query: &Query<'_>) -> Result<Reasons, Refusal> {
     Ok(all)
 }
 
+/// Why a policy that has no line to show granted: the row and groups, or what else it asked.
+pub(super) fn grounds(
+    chain: &Chain,
+    request: &Request<'_>,
+    is_group: impl Fn(&str) -> bool,
+) -> Result<Vec<String>, Refusal> {
+    chain.with_query(request, |query| {
+        let mut last = None;
+        query.trace.replace(Some(Vec::new()));
+        chain.run(query, |link, _| {
+            last = query.trace.replace(Some(Vec::new())).map(|trace| (link, trace))
+        })?;
+        let Some((link, trace)) = last else { return Ok(Vec::new()) };
+        let mut grounds = match link.kind {
+            Kind::Permissions if chain.export.is_none() => {
+                let Reasons { groups, notes, .. } = of_store(chain, query);
+                let steps =
+                    groups.iter().map(|step| format!("{} is in {}", step.member, step.group));
+                steps.chain(notes).collect()
+            }
+            _ => Vec::from_iter(trace.iter().map(|note| printable(note).into_owned())),
+        };
+        if !grounds.is_empty() && is_group(query.user()) && identify(request.user).1 {
+            grounds.push(format!("{} is also the name of a group", printable(query.user())));
+        }
+        Ok(grounds)
+    })
+}
+
+fn why_no_row_counts(chain: &Chain, query: &Query<'_>) -> String {
+    const ASK_TRAC: &str = "ask `trac-admin ENV authz explain USER ACTION RESOURCE`";
+    let action = query.action();
+    let rows = chain.store.reach(query.user(), query.groups());
+    let row = rows.iter().find(|row| row.name == action);
+    let cause = match (chain.undefined(action), row) {
+        (None, _) | (Some(Undefined::Implicit), None) => {
+            let unknown = |name| chain.undefined(name) == Some(Undefined::Unknown);
+            return match rows.iter().find(|row| is_action(row.name) && unknown(row.name)) {
+                None => format!("no row gives {action} to the user, or to a group of the user"),
+                Some(row) => format!(
+                    "no row of a known action gives {action}; {} has {}, which may be a plugin's \
+                     and cover it: {ASK_TRAC}",
+                    row.subject, row.name
+                ),
+            };
+        }
+        (Some(Undefined::Implicit), _) => "no component defines it".into(),
+        (Some(Undefined::Disabled(name)), _) => format!("its component trac.{name} is disabled"),
+        (Some(Undefined::Extra), _) => "its component ExtraPermissionsProvider is disabled".into(),
+        (Some(Undefined::Unknown), _) => format!("if a plugin defines it, {ASK_TRAC}"),
+    };
+    let held = row.map(|row| format!("{} has {action}, but ", row.subject)).unwrap_or_default();
+    format!("{held}{action} is not defined, so no row counts: {cause}")
+}
+
 fn of_store(chain: &Chain, query: &Query<'_>) -> Reasons {
     let mut reasons = Reasons::default();
     let Some(row) = chain.store.granting(query.user(), query.groups(), query.action()) else {
-        reasons.note(&format!(
-            "no row gives {} to the user, or to a group of the user",
-            query.action()
-        ));
+        reasons.note(&why_no_row_counts(chain, query));
         return reasons;
     };
     let lines = chain.export.as_ref().map(|export| Lines::new(export, false));

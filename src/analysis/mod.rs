@@ -3,6 +3,7 @@
 mod descriptors;
 pub mod diff;
 pub mod document;
+pub mod doubts;
 pub mod expectations;
 pub mod explain;
 pub mod lint;

@@ -103,7 +103,9 @@ impl People {
                     empty.extend(groups.names().filter(|name| !groups.is_inhabited(name)));
                 }
             }
-            names.extend(policy.store().into_iter().flat_map(|store| store.users()));
+            // A group's rows also count for a user of that name.
+            let rows = policy.store().into_iter().flat_map(|store| store.rows());
+            names.extend(rows.map(|row| row.subject));
             let not_names: &[&str] = match policy.format() {
                 Format::Svn => &[],
                 Format::Trac => &["anonymous"],

@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::descriptors;
 use super::document::{Line, Lines};
+use super::explain::grounds;
 use super::people::{People, Person};
 use crate::index::glob::Budget;
 use crate::index::subject::Tie;
@@ -14,6 +15,7 @@ use crate::policy::{Engine, Policy};
 use crate::svn::{Access, Svn};
 use crate::trac::browser::{Browser, Reading, Target, with_plain_user};
 use crate::trac::chain::Kind;
+use crate::trac::store::Store;
 use crate::trac::{Sections, descriptor};
 
 #[derive(Debug)]
@@ -22,6 +24,9 @@ pub struct Granted {
     pub user: Rc<Person>,
     pub entry: Option<Line>,
     pub policy: Option<String>,
+    /// In a chain, why a policy granted that has no line to show.
+    #[cfg_attr(feature = "cli", serde(skip_serializing_if = "Vec::is_empty"))]
+    pub grounds: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -51,6 +56,7 @@ pub fn who<'a>(
     people.open_also(teams.filter(|_| policy.has_open_groups));
     let (mut granted, mut except, mut files) = (Vec::new(), Vec::new(), HashMap::default());
     let mut is_open = false;
+    let store_groups = policy.store().map(Store::members_by_group).unwrap_or_default();
     for user in people.all {
         let decision =
             user.ask(action, resource, |request| policy.decide(&Request { facts, ..request }))?;
@@ -68,7 +74,15 @@ pub fn who<'a>(
             let file = files.entry(std::ptr::from_ref(origin.source));
             file.or_insert_with(|| Lines::new(origin.source, is_svn)).get(origin.line)
         });
-        granted.push(Granted { user, entry, policy: decision.policy().map(String::from) });
+        let grounds = match &policy.engine {
+            Engine::Chain(chain) => user.ask(action, resource, |request| {
+                grounds(chain, &Request { facts, ..request }, |name| {
+                    store_groups.contains_key(name)
+                })
+            })?,
+            _ => Vec::new(),
+        };
+        granted.push(Granted { user, entry, policy: decision.policy().map(String::from), grounds });
     }
     Ok(Audience { granted, except: if is_open { except } else { Vec::new() } })
 }
@@ -123,13 +137,18 @@ pub struct Reach {
 ///
 /// # Errors
 /// If a name is malformed.
-pub fn reach(policy: &Policy, user: Option<&str>, groups: &[&str]) -> Result<Vec<Reach>, Refusal> {
+pub fn reach(
+    policy: &Policy,
+    user: Option<&str>,
+    groups: &[&str],
+    facts: Option<&dyn Facts>,
+) -> Result<Vec<Reach>, Refusal> {
     let (source, request) =
         (&*policy.source, &Request::new(user, "read", Resource::parts(&[])).groups(groups));
     let chain = match &policy.engine {
         Engine::Svn(svn) => return in_svn(source, svn, request, None),
         Engine::Trac(sections) => return in_sections(source, sections, request),
-        Engine::Browser(browser) => return in_browser(source, browser, request),
+        Engine::Browser(browser) => return in_browser(source, browser, request, |_| true),
         Engine::Chain(chain) => chain,
     };
     chain.with_query(request, |query| {
@@ -137,9 +156,16 @@ pub fn reach(policy: &Policy, user: Option<&str>, groups: &[&str]) -> Result<Vec
         for link in &chain.links {
             let rules = match &link.kind {
                 Kind::Sections(source, sections) => {
-                    chain.for_sections(query, |request| in_sections(source, sections, request))?
+                    chain.for_sections(sections, query, |request| {
+                        in_sections(source, sections, request)
+                    })?
                 }
-                Kind::Browser(source, browser) => in_browser(source, browser, request)?,
+                Kind::Browser(source, browser) => in_browser(source, browser, request, |module| {
+                    module.is_empty()
+                        || facts.map_or(!chain.has_alias(module), |facts| {
+                            browser.consults(module, facts)
+                        })
+                })?,
                 Kind::Permissions => {
                     let granted =
                         sorted(chain.store.actions_with(query.user(), groups).into_iter());
@@ -166,7 +192,7 @@ pub fn reach_in(
     groups: &[&str],
     repository: &str,
 ) -> Result<Vec<Reach>, Refusal> {
-    let Engine::Svn(svn) = &policy.engine else { return reach(policy, user, groups) };
+    let Engine::Svn(svn) = &policy.engine else { return reach(policy, user, groups, None) };
     let request = Request::new(user, "read", Resource::parts(&[])).groups(groups);
     in_svn(&policy.source, svn, &request, Some(repository))
 }
@@ -283,6 +309,7 @@ fn in_browser(
     source: &Source,
     browser: &Browser,
     request: &Request<'_>,
+    is_consulted: impl Fn(&str) -> bool,
 ) -> Result<Vec<Reach>, Refusal> {
     let request = &with_plain_user(request);
     let views = || sorted(["BROWSER_VIEW", "FILE_VIEW", "LOG_VIEW"].into_iter());
@@ -293,14 +320,20 @@ fn in_browser(
     let mut all = Vec::new();
     match &browser.reading {
         Reading::Subversion(svn) => {
-            for rule in in_svn(source, svn, request, None)? {
+            let ignored: HashSet<u32> = (svn.rules_in_order().iter())
+                .filter(|(_, rule)| !is_consulted(svn.repositories.name(rule.repository)))
+                .map(|(_, rule)| rule.line)
+                .collect();
+            let mut rules = in_svn(source, svn, request, None)?;
+            rules.retain(|rule| rule.section.as_ref().is_none_or(|at| !ignored.contains(&at.line)));
+            for rule in rules {
                 let readable = !rule.granted.is_empty();
                 all.push(as_views(rule, readable));
             }
         }
         Reading::Trac(rules) => {
             let lines = Lines::new(source, false);
-            for (header, line, readable) in rules.counting(request)? {
+            for (header, line, readable) in rules.counting(request, is_consulted)? {
                 all.push(as_views(rule(&lines, header, line, None), readable));
             }
         }

@@ -59,6 +59,34 @@ const COMPONENTS: &[(&str, &str)] = &[
     ),
 ];
 
+/// Trac asks its policies about these, though no component defines them.
+pub const IMPLICIT: [&str; 5] = [
+    "ATTACHMENT_CREATE",
+    "ATTACHMENT_DELETE",
+    "ATTACHMENT_VIEW",
+    "TICKET_CHG_MILESTONE",
+    "WIKI_CHANGE_READONLY",
+];
+
+/// Why a site does not define an action.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Undefined {
+    /// It is one of [`IMPLICIT`].
+    Implicit,
+    /// This component would define it.
+    Disabled(&'static str),
+    /// `[extra-permissions]` has it, but its provider is disabled.
+    Extra,
+    /// Only a plugin could define it.
+    Unknown,
+}
+
+/// The first of Trac's components that defines the action, without the leading `trac.`.
+pub fn component_of(action: &str) -> Option<&'static str> {
+    let defines = |row: &str| row.split(':').next() == Some(action);
+    COMPONENTS.iter().find(|(_, rows)| rows.split_whitespace().any(defines)).map(|(name, _)| *name)
+}
+
 /// Rows of an action and those it implies. An action may have several rows.
 pub type Table = Vec<(String, Vec<String>)>;
 

@@ -15,6 +15,8 @@ pub struct Config {
     pub(crate) folder: PathBuf,
     /// The length of the files that it inherits from.
     pub(crate) inherited_bytes: usize,
+    /// Whether it is the `trac.ini` of a folder that Trac has marked as an environment.
+    is_in_environment: bool,
     sections: BTreeMap<String, BTreeMap<String, Setting>>,
 }
 
@@ -70,8 +72,12 @@ impl Config {
         path: &Path,
         encoding: Option<&str>,
     ) -> Result<Self, Error> {
+        let folder = folder_of(path).to_owned();
+        let is_in_environment = path.ends_with("trac.ini")
+            && folder.join("../conf/trac.ini").is_file()
+            && folder.join("../VERSION").is_file();
         let config =
-            Self { folder: folder_of(path).into(), inherited_bytes: 0, sections: BTreeMap::new() };
+            Self { folder, inherited_bytes: 0, is_in_environment, sections: BTreeMap::new() };
         let mut reader = Reader { config, files, encoding, seen: BTreeMap::new() };
         reader.add(source, path)?;
         Ok(reader.config)
@@ -99,7 +105,7 @@ impl Config {
 
     /// Whether this is the file of a real environment, and not one written for the library alone.
     pub(crate) fn is_environment(&self) -> bool {
-        self.get("trac", "database").is_some()
+        self.is_in_environment || self.get("trac", "database").is_some()
     }
 
     /// Whether Trac would run a component. The rule with the longest name decides.
@@ -110,9 +116,32 @@ impl Config {
         let rule = rules
             .filter(|(key, _)| name.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')))
             .max_by_key(|(key, on)| (key.len(), on.line));
-        !self.is_environment()
-            || rule.map_or(name.starts_with("trac."), |(_, on)| on.truth() == Some(true))
+        let by_default = || name.starts_with("trac.") || self.has_egg_of(&name);
+        !self.is_environment() || rule.map_or_else(by_default, |(_, on)| on.truth() == Some(true))
     }
+
+    /// Trac enables a package in the environment's own `plugins` folder unless a rule forbids it.
+    fn has_egg_of(&self, component: &str) -> bool {
+        let package = component.split('.').next().unwrap_or_default();
+        let names = plugins_in(&self.folder.join("../plugins"));
+        names.iter().any(|name| name.replace('-', "_").starts_with(&format!("{package}_")))
+    }
+
+    /// Whether the environment's `plugins` folder, or the shared one, holds another's plugin.
+    pub(crate) fn has_plugin_files(&self) -> bool {
+        let folders = ["../plugins", self.value("inherit", "plugins_dir")];
+        (folders.iter().filter(|folder| !folder.is_empty()))
+            .flat_map(|folder| plugins_in(&self.folder.join(folder)))
+            .any(|name| !name.replace('-', "_").starts_with("authz_gate"))
+    }
+}
+
+/// The names of what Trac would load from a folder, in lower case.
+fn plugins_in(folder: &Path) -> Vec<String> {
+    const ENDINGS: [&str; 5] = [".py", ".egg", ".egg-link", ".egg-info", ".dist-info"];
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let names = entries.map(|entry| entry.file_name().to_string_lossy().to_lowercase());
+    names.filter(|name| ENDINGS.iter().any(|ending| name.ends_with(ending))).collect()
 }
 
 fn folder_of(path: &Path) -> &Path {

@@ -30,6 +30,11 @@ impl Environment {
         matches!(self.config.value("trac", "permission_store"), "" | "DefaultPermissionStore")
     }
 
+    /// Whether there is a plugin in the environment's folder for them, or in the shared one.
+    pub fn has_plugin_files(&self) -> bool {
+        self.config.has_plugin_files()
+    }
+
     /// The database's path within the environment, if it is SQLite.
     pub fn sqlite_path(&self) -> Option<&str> {
         match self.config.value("trac", "database") {

@@ -187,6 +187,20 @@ impl Sections {
         Ok(item.map(|item| (self.actions.names.name(item.action), item.granted)))
     }
 
+    /// What the deciding entry denies before it comes to an item that covers the action.
+    pub fn denials_passed(&self, request: &Request) -> Result<Vec<&str>, Refusal> {
+        let mut mark_buffer = None;
+        let caller = self.caller(request, &mut mark_buffer)?;
+        let Some(entry) = self.deciding_for(request, caller)? else { return Ok(Vec::new()) };
+        let action = self.actions.get(request.action);
+        let covers = |item: &Item| action.is_some_and(|id| self.actions.covers(item.action, id));
+        let passed = self.values[entry.value as usize].iter().take_while(|item| !covers(item));
+        Ok(passed
+            .filter(|item| !item.granted)
+            .map(|item| self.actions.names.name(item.action))
+            .collect())
+    }
+
     #[inline(always)]
     fn deciding_for(
         &self,

@@ -7,6 +7,7 @@ use crate::index::glob::Exhausted;
 use crate::model::short;
 use crate::text::ini;
 use crate::trac::Sections;
+use crate::trac::actions::IMPLICIT;
 use crate::trac::sections::item;
 
 // Prices, in steps of a `Budget`.
@@ -16,15 +17,6 @@ const ITEM_SCANNED: usize = 4;
 const SPELLING_BYTE: usize = 4000;
 /// Starting those comparisons costs as much as this many bytes.
 const SPELLING_SETUP_BYTES: usize = 4;
-
-/// Trac asks its policies about these, though no component defines them.
-const IMPLICIT: [&str; 5] = [
-    "ATTACHMENT_CREATE",
-    "ATTACHMENT_DELETE",
-    "ATTACHMENT_VIEW",
-    "TICKET_CHG_MILESTONE",
-    "WIKI_CHANGE_READONLY",
-];
 
 impl Lint<'_> {
     pub fn actions(&mut self, file: &Sections) -> Result<(), Exhausted> {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod browser;
+mod chain;
 mod libsvn;
 mod names;
 mod svn;
@@ -140,12 +141,15 @@ impl Lint<'_> {
 /// The findings in the order of their lines.
 ///
 /// # Errors
-/// Unless it is a Subversion access file or an `AuthzPolicy` file.
+/// Unless it is a Subversion access file, an `AuthzPolicy` file or a chain.
 pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Error> {
-    lint_for_site(policy, settings, None)
+    match &policy.engine {
+        Engine::Chain(chain) => chain::findings(chain, settings),
+        _ => lint_for_site(policy, settings, None),
+    }
 }
 
-/// As [`lint`], for a site whose requests can bring no groups but these.
+/// As [`lint`], for one file of a site whose requests can bring no groups but these.
 pub fn lint_for_site(
     policy: &Policy,
     settings: LintSettings,

@@ -11,7 +11,9 @@ use rusqlite::{Connection, OpenFlags, Params, Row};
 
 use crate::output::Failure;
 
-const EXPORT: &str = "run `trac-admin ENV permission export FILE`, and add `--permissions FILE`";
+const EXPORT: &str = "run `trac-admin ENV permission export FILE`, and add `--permissions FILE`; \
+    or ask Trac itself, with `trac-admin ENV authz explain USER ACTION RESOURCE`, `authz who`, \
+    `authz lint` or `authz compare`";
 
 pub struct Database {
     path: PathBuf,

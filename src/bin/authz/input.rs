@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use authz::internal::{Content, Finding, detect};
+use authz::internal::{Content, Environment, Finding, detect};
 use authz::{Format, Options, Policy, Text};
 use clap::{Args, ValueEnum};
 
@@ -141,7 +141,9 @@ impl Input {
             complain("warning: the permission store is empty");
             complain("help: name the environment's folder, or add `--permissions`");
         }
-        Ok(Loaded { policy, database: None, server: None })
+        let has_plugin_files =
+            policy.format() == Format::TracIni && path.is_file() && self.has_plugin_files(path)?;
+        Ok(Loaded { has_plugin_files, ..Loaded::new(policy) })
     }
 
     /// Two versions of a file, either of which may tell the format.
@@ -185,7 +187,7 @@ impl Input {
                 Policy::parse(open, None, Format::Svn, &Options::new())?
             }
         };
-        Ok(Loaded { policy, database: None, server: Some(server) })
+        Ok(Loaded { server: Some(server), ..Loaded::new(policy) })
     }
 
     fn load_environment(&self, folder: &Path) -> Result<Loaded, Failure> {
@@ -195,11 +197,13 @@ impl Input {
             Some(database) if !has_export => self.options().store(database.store()?),
             _ => self.options(),
         };
-        Ok(Loaded {
-            policy: Policy::load_with(ini, Format::TracIni, &options)?,
-            database,
-            server: None,
-        })
+        let has_plugin_files = self.has_plugin_files(&ini)?;
+        let policy = Policy::load_with(ini, Format::TracIni, &options)?;
+        Ok(Loaded { database, has_plugin_files, ..Loaded::new(policy) })
+    }
+
+    fn has_plugin_files(&self, ini: &Path) -> Result<bool, Failure> {
+        Ok(Environment::open(ini, self.encoding.as_deref())?.has_plugin_files())
     }
 
     fn options(&self) -> Options {

@@ -17,7 +17,7 @@ use crate::output::{self, NOTABLE, Outcome, paint};
 #[derive(Args)]
 #[command(after_help = "Example:\n  authz lint --allow unused-group svn.authz")]
 pub struct Arguments {
-    /// A Subversion access file, a repository's folder, or a file for Trac's AuthzPolicy
+    /// A Subversion access file, a file for Trac's AuthzPolicy, or the folder of a repository or a Trac environment
     file: PathBuf,
     /// Silence these findings
     #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(CODES))]

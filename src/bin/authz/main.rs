@@ -8,6 +8,7 @@ mod generate;
 mod input;
 mod lint;
 mod loaded;
+mod missing;
 mod output;
 mod repository;
 mod svnauthz;

@@ -36,7 +36,10 @@ pub fn who(arguments: &Who, out: &mut impl Write) -> Outcome {
         output::json(out, &audience)?;
     } else {
         for granted in &audience.granted {
-            let entry = granted.entry.as_ref().map(ToString::to_string).unwrap_or_default();
+            let entry = match (&granted.entry, &granted.grounds[..]) {
+                (Some(entry), []) => entry.to_string(),
+                (_, grounds) => grounds.join("; "),
+            };
             let policy = granted.policy.as_deref().unwrap_or_default();
             output::row(out, &[&granted.user.to_string(), &entry, policy])?;
         }

@@ -145,6 +145,17 @@ impl Browser {
         })
     }
 
+    /// Whether some request on the site can come to the sections of that name.
+    pub fn consults(&self, module: &str, facts: &dyn Facts) -> bool {
+        let is_for_default_alias = matches!(self.reading, Reading::Subversion(_))
+            && module == self.module_name
+            && facts.repository("").is_some();
+        is_for_default_alias
+            || self
+                .modules(Some(facts))
+                .map_or(true, |names| names.iter().any(|name| name == module))
+    }
+
     /// The names whose sections count, the empty one among them. Without facts all do.
     fn modules(&self, facts: Option<&dyn Facts>) -> Result<Vec<String>, Refusal> {
         let Some(facts) = facts else {

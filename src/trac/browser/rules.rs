@@ -229,7 +229,11 @@ impl Rules {
     }
 
     /// Each rule with an entry for the user: its line, the entry's, and whether it grants.
-    pub fn counting(&self, request: &Request) -> Result<Vec<(u32, u32, bool)>, Refusal> {
+    pub fn counting(
+        &self,
+        request: &Request,
+        is_consulted: impl Fn(&str) -> bool,
+    ) -> Result<Vec<(u32, u32, bool)>, Refusal> {
         let mut mark_buffers = [None, None, None];
         let callers = self.callers(request, &mut mark_buffers)?;
         let best = |rule: &PathRule| {
@@ -240,8 +244,10 @@ impl Rules {
                 .min_by_key(|entry| !entry.value.readable)
                 .map(|entry| (rule.line, entry.line, entry.value.readable))
         };
-        let mut all: Vec<_> =
-            self.rules.iter().filter(|rule| rule.path.starts_with('/')).filter_map(best).collect();
+        let counts = |rule: &&PathRule| {
+            rule.path.starts_with('/') && is_consulted(self.modules.name(rule.module))
+        };
+        let mut all: Vec<_> = self.rules.iter().filter(counts).filter_map(best).collect();
         all.sort_unstable();
         Ok(all)
     }

@@ -18,6 +18,9 @@ use crate::trac::{Sections, export};
 const DEFAULT: &str =
     "DefaultWikiPolicy, DefaultTicketPolicy, DefaultPermissionPolicy, LegacyAttachmentPolicy";
 
+/// The module of our plugin.
+const NATIVE: &str = "authz_gate.trac";
+
 /// The policies that the library has.
 #[derive(Clone, Copy)]
 enum Builtin {
@@ -30,6 +33,7 @@ enum Builtin {
 }
 
 /// Each name that `permission_policies` may hold, and the module that `[components]` must enable.
+/// One without a module is of an older Trac.
 const BUILTINS: [(&str, Builtin, Option<&str>); 9] = [
     ("AuthzPolicy", Builtin::Sections, Some("tracopt.perm.authz_policy")),
     ("AuthzSourcePolicy", Builtin::Browser, Some("trac.versioncontrol.svn_authz")),
@@ -37,8 +41,8 @@ const BUILTINS: [(&str, Builtin, Option<&str>); 9] = [
     ("DefaultTicketPolicy", Builtin::Ticket, Some("trac.ticket.web_ui")),
     ("DefaultWikiPolicy", Builtin::Wiki, Some("trac.wiki.web_ui")),
     ("LegacyAttachmentPolicy", Builtin::Attachment, Some("trac.attachment")),
-    ("NativeAuthzPolicy", Builtin::Sections, None),
-    ("NativeAuthzSourcePolicy", Builtin::Browser, None),
+    ("NativeAuthzPolicy", Builtin::Sections, Some(NATIVE)),
+    ("NativeAuthzSourcePolicy", Builtin::Browser, Some(NATIVE)),
     ("ReadonlyWikiPolicy", Builtin::Wiki, None),
 ];
 
@@ -86,12 +90,15 @@ impl Chain {
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
         let config = &Config::read(files, source, path, settings.encoding.as_deref())?;
         let mut settings = settings.clone();
-        settings.extended |= config.is_on("authz_policy", "extended")?;
-        settings.subversion_rules |= config.is_on("svn", "authz_subversion_rules")?;
+        if !config.is_environment() {
+            settings = with_switches(settings, config)?;
+        }
         if settings.module_name.is_empty() {
             settings.module_name = config.value("svn", "authz_module_name").into();
         }
-        let actions = Actions::new(&table(config, &settings))?;
+        let table = table(config, &settings);
+        let actions = Actions::new(&table)?;
+        settings.actions = Some(table);
         let mut loader =
             Loader { files, source, config, settings, supplied, actions, warnings: Vec::new() };
 
@@ -104,7 +111,8 @@ impl Chain {
         }
         let links: Vec<_> =
             named.into_iter().map(|(name, named)| loader.link(name, named)).collect();
-        let store = loader.store();
+        let is_extended = links.iter().flatten().any(|link| link.settings.extended);
+        let store = loader.store(is_extended);
         let failures =
             links.iter().filter_map(|link| link.as_ref().err()).chain(store.as_ref().err());
         Error::unite(failures)?;
@@ -117,7 +125,7 @@ impl Chain {
             setting: setting.map(|setting| (setting.source.clone(), setting.line)),
             has_repositories: config.is_environment() || !repositories.names().is_empty(),
             repositories,
-            extended: loader.settings.extended,
+            extra_actions: extra_table(config).into_iter().map(|(action, _)| action).collect(),
             inherited_bytes: config.inherited_bytes,
         };
         Ok((chain, loader.warnings))
@@ -129,15 +137,28 @@ fn table(config: &Config, settings: &Settings) -> Table {
     let standard = || actions::of_components(|component| config.enables(component));
     let mut table = settings.actions.clone().unwrap_or_else(standard);
     if config.enables("tracopt.perm.config_perm_provider.ExtraPermissionsProvider") {
-        for (meta, setting) in config.section("extra-permissions") {
-            let implied: Vec<String> = ini::list(&setting.value).map(str::to_uppercase).collect();
-            table.extend(implied.iter().map(|action| (action.clone(), Vec::new())));
-            if !meta.starts_with('_') {
-                table.push((meta.to_uppercase(), implied));
-            }
+        table.extend(extra_table(config));
+    }
+    table
+}
+
+fn extra_table(config: &Config) -> Table {
+    let mut table = Table::new();
+    for (meta, setting) in config.section("extra-permissions") {
+        let implied: Vec<String> = ini::list(&setting.value).map(str::to_uppercase).collect();
+        table.extend(implied.iter().map(|action| (action.clone(), Vec::new())));
+        if !meta.starts_with('_') {
+            table.push((meta.to_uppercase(), implied));
         }
     }
     table
+}
+
+/// Adds our own switches in `trac.ini`, of which Trac's policies know nothing.
+fn with_switches(mut settings: Settings, config: &Config) -> Result<Settings, Error> {
+    settings.extended |= config.is_on("authz_policy", "extended")?;
+    settings.subversion_rules |= config.is_on("svn", "authz_subversion_rules")?;
+    Ok(settings)
 }
 
 impl Loader<'_> {
@@ -152,10 +173,16 @@ impl Loader<'_> {
                     &format!("write `{module}.{name} = enabled` in `[components]`"),
                 ))
             }
+            Some((_, _, None)) if self.config.is_environment() => Err(self.error(
+                &format!("Trac 1.6 has no policy `{name}`"),
+                "write `DefaultWikiPolicy` in its place",
+            )),
             Some(&(_, builtin, _)) => Ok(Named::Builtin(builtin)),
             None => Err(self.error(
                 &format!("policy `{}` is not known", short(name)),
-                "check the spelling; a plugin's policy must be added by the host, under that name",
+                "check the spelling; a plugin's policy must be added by the host, under that name; \
+                 or ask Trac itself, with `trac-admin ENV authz explain USER ACTION RESOURCE`, \
+                 `authz who`, `authz lint` or `authz compare`",
             )),
         }
     }
@@ -169,31 +196,60 @@ impl Loader<'_> {
     }
 
     fn link(&mut self, name: &str, named: Named) -> Result<Link, Error> {
+        let mut settings = self.settings.clone();
+        if BUILTINS.iter().any(|&(policy, _, module)| (policy, module) == (name, Some(NATIVE))) {
+            settings = with_switches(settings, self.config)?;
+        }
         let kind = match named {
             Named::Host(host) => Kind::Host(host),
             Named::Builtin(Builtin::Sections) => {
                 let source = self.authz_file(name, "authz_policy")?;
-                if self.settings.extended && !self.supplied.has_store() {
+                if settings.extended && !self.supplied.has_store() {
                     let message = "the extended syntax needs the groups of the permission store";
                     return Err(self.error(message, "give the store, or its exported CSV"));
                 }
                 let (sections, warnings) =
-                    Sections::compile(&source, self.actions.clone(), &self.settings)?;
+                    Sections::compile(&source, self.actions.clone(), &settings)?;
                 self.warnings.extend(warnings);
                 Kind::Sections(source, sections.into())
             }
             Named::Builtin(Builtin::Browser) => {
                 let source = self.authz_file(name, "svn")?;
-                let (browser, warnings) = Browser::compile(&source, &self.settings)?;
+                let (browser, warnings) = Browser::compile(&source, &settings)?;
                 self.warnings.extend(warnings);
                 Kind::Browser(source, browser.into())
             }
-            Named::Builtin(Builtin::Permissions) => Kind::Permissions,
+            Named::Builtin(Builtin::Permissions) => {
+                self.require_store()?;
+                Kind::Permissions
+            }
             Named::Builtin(Builtin::Ticket) => Kind::Ticket,
             Named::Builtin(Builtin::Attachment) => Kind::Attachment,
             Named::Builtin(Builtin::Wiki) => Kind::Wiki,
         };
-        Ok(Link { name: CString::new(printable(name).as_bytes()).unwrap_or_default(), kind })
+        Ok(Link {
+            name: CString::new(printable(name).as_bytes()).unwrap_or_default(),
+            kind,
+            settings,
+        })
+    }
+
+    /// Without the one, Trac serves no page; without the other, nobody is in `anonymous` or
+    /// `authenticated` unless a plugin says so.
+    fn require_store(&self) -> Result<(), Error> {
+        let store = Some("DefaultPermissionStore")
+            .filter(|&store| [store, ""].contains(&self.config.value("trac", "permission_store")));
+        let mut needed = store.into_iter().chain(["DefaultPermissionGroupProvider"]);
+        match needed.find(|name| !self.config.enables(&format!("trac.perm.{name}"))) {
+            None => Ok(()),
+            Some(name) => Err(self.error(
+                &format!("component `{name}` is not enabled"),
+                &format!(
+                    "write `trac.perm.{name} = enabled` in `[components]`, or ask Trac itself, \
+                     with `trac-admin ENV authz explain USER ACTION RESOURCE`"
+                ),
+            )),
+        }
     }
 
     fn authz_file(&mut self, policy: &str, section: &str) -> Result<Source, Error> {
@@ -211,7 +267,7 @@ impl Loader<'_> {
     }
 
     /// The host's rows, and those of an export.
-    fn store(&mut self) -> Result<(Store, Option<Source>), Error> {
+    fn store(&mut self, is_extended: bool) -> Result<(Store, Option<Source>), Error> {
         let mut store = Store::with_actions(self.actions.clone());
         let given = self.supplied.store.iter().flat_map(|store| store.rows());
         given.for_each(|row| store.insert(row.subject, row.name));
@@ -219,7 +275,7 @@ impl Loader<'_> {
         let source = self.files.read(path, self.settings.encoding.as_deref())?;
         self.warnings.extend(export::read(&source, &mut store)?);
         // A failed export is empty, and the denials for its groups would vanish.
-        if self.settings.extended && source.text().trim().is_empty() {
+        if is_extended && source.text().trim().is_empty() {
             let empty = source.diagnostic(0, "the export has no rows");
             return Err(empty.with_help("export the permissions again").into());
         }

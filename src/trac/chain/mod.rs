@@ -10,11 +10,14 @@ use std::sync::Arc;
 pub use load::Supplied;
 pub use query::{HostPolicy, Query};
 
+use super::actions::{self, Undefined};
 use super::browser::Browser;
 use super::repositories::Repositories;
 use super::store::Store;
 use super::{Sections, descriptor, identify};
-use crate::model::{Answer, Decision, Facts, Origin, Part, Refusal, Repository, Request, Source};
+use crate::model::{
+    Answer, Decision, Facts, Origin, Part, Refusal, Repository, Request, Settings, Source,
+};
 use crate::text::scan;
 
 pub struct Chain {
@@ -27,13 +30,16 @@ pub struct Chain {
     repositories: Repositories,
     /// Whether the file lists repositories, or has a database that may.
     has_repositories: bool,
-    extended: bool,
+    /// The actions in `[extra-permissions]`, whether or not that section counts.
+    extra_actions: Vec<String>,
     inherited_bytes: usize,
 }
 
 pub struct Link {
     pub name: CString,
     pub kind: Kind,
+    /// What its file is read with.
+    pub settings: Settings,
 }
 
 pub enum Kind {
@@ -102,7 +108,14 @@ impl Chain {
     fn ask<'s>(&'s self, link: &'s Link, query: &Query<'_>) -> Result<Decision<'s>, Refusal> {
         Ok(Decision::bare(match &link.kind {
             Kind::Sections(source, sections) => {
-                return self.for_sections(query, |request| sections.decide(source, request));
+                if let Some(all) = &mut *query.denials_passed().borrow_mut() {
+                    let passed = self.for_sections(sections, query, |request| {
+                        sections.denials_passed(request)
+                    })?;
+                    all.extend(passed.into_iter().map(String::from));
+                }
+                return self
+                    .for_sections(sections, query, |request| sections.decide(source, request));
             }
             Kind::Browser(source, browser) => {
                 match self.for_browser(query, |request| browser.decide(source, request)) {
@@ -130,9 +143,32 @@ impl Chain {
         }))
     }
 
+    /// Nothing if the site defines the action.
+    pub fn undefined(&self, action: &str) -> Option<Undefined> {
+        if self.store.actions.defines(action) {
+            None
+        } else if actions::IMPLICIT.contains(&action) {
+            Some(Undefined::Implicit)
+        } else if self.extra_actions.iter().any(|extra| extra == action) {
+            Some(Undefined::Extra)
+        } else {
+            Some(actions::component_of(action).map_or(Undefined::Unknown, Undefined::Disabled))
+        }
+    }
+
+    /// Whether `[repositories]` has an alias of that name.
+    pub fn has_alias(&self, name: &str) -> bool {
+        self.repositories.real_name(name) != name
+    }
+
     /// The request as `AuthzPolicy` gets it.
-    pub fn for_sections<T>(&self, query: &Query<'_>, then: impl FnOnce(&Request<'_>) -> T) -> T {
-        if !self.extended {
+    pub fn for_sections<T>(
+        &self,
+        sections: &Sections,
+        query: &Query<'_>,
+        then: impl FnOnce(&Request<'_>) -> T,
+    ) -> T {
+        if !sections.is_extended {
             return then(&query.request());
         }
         then(&query.request().groups(&self.store.groups_with(query.user(), query.groups())))

@@ -32,6 +32,8 @@ pub struct Asker<'a> {
     checks: Cell<usize>,
     /// A policy could take a failed secondary check for a denial, and grant on that.
     failure: Cell<Option<Refusal>>,
+    /// If wanted: the denials in an `AuthzPolicy` file that the checks went past.
+    denials_passed: RefCell<Option<Vec<String>>>,
 }
 
 impl<'a> Asker<'a> {
@@ -41,7 +43,15 @@ impl<'a> Asker<'a> {
         groups: &'a [&'a str],
         facts: Option<&'a dyn Facts>,
     ) -> Self {
-        Self { chain, user, groups, facts, checks: Cell::new(0), failure: Cell::new(None) }
+        Self {
+            chain,
+            user,
+            groups,
+            facts,
+            checks: Cell::new(0),
+            failure: Cell::new(None),
+            denials_passed: RefCell::new(None),
+        }
     }
 }
 
@@ -144,6 +154,10 @@ impl<'a> Query<'a> {
     pub(super) fn doubt(&self) -> Answer {
         self.in_doubt.set(true);
         Answer::Abstain
+    }
+
+    pub(crate) fn denials_passed(&self) -> &RefCell<Option<Vec<String>>> {
+        &self.asker.denials_passed
     }
 
     pub(super) fn note(&self, text: &str) {
