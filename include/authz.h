@@ -229,6 +229,16 @@
 #define AUTHZ_OPTION_IGNORE_CASE 16
 
 /**
+ * In the result of authz_reloader_ask: this call loaded the files, well or badly.
+ */
+#define AUTHZ_ASK_RELOADED 256
+
+/**
+ * In the result of authz_reloader_ask: no policy is in force, and the answer is AUTHZ_DENY.
+ */
+#define AUTHZ_ASK_NO_POLICY 512
+
+/**
  * The access that a view or a cursor is asked about: reading.
  */
 #define AUTHZ_READ 1
@@ -1141,6 +1151,32 @@ struct authz_error *authz_warnings(const struct authz_policy *policy);
  * Frees a policy, once no thread uses this handle. NULL is fine.
  */
 void authz_free(struct authz_policy *policy);
+
+/**
+ * Reloads if a file has changed, and decides, for AUTHZ_FORMAT_TRAC and AUTHZ_FORMAT_TRAC_SOURCE.
+ * It is for bindings in which each call, pointer and callback is costly.
+ *
+ * `question` is `length` bytes of UTF-8: `field_count` fields with a NUL between them. Count the
+ * fields as you add them, so that a name which holds a NUL is refused. The first two are the user
+ * and the action. Each of the others is a letter, and then any value:
+ *
+ * - `r` realm: starts a part, outermost first. `R` starts one with no realm. One part is required.
+ * - `i` id, `v` version: of the last part, where they are not `*`.
+ * - `g` group: one that the user is in.
+ * - `s` scope and `n` real name, or else `M` for missing: AUTHZ_FACT_REPOSITORY.
+ * - `L`, then `l` name for each: AUTHZ_FACT_REPOSITORIES. Needed for an alias or no resource.
+ * - `C`, then `c` path for each: AUTHZ_FACT_CHANGED_PATHS.
+ *
+ * A request that needs a fact which is left out is refused. The result is AUTHZ_DENY, AUTHZ_GRANT
+ * or AUTHZ_ABSTAIN, with any AUTHZ_ASK_ flags added; authz_reloader_current then gives the
+ * warnings or the error. `decision` may be NULL. Its `file` and `policy` are always NULL, as the
+ * policy may be gone when this returns.
+ */
+uint32_t authz_reloader_ask(const struct authz_reloader *reloader,
+                            const char *question,
+                            uint32_t length,
+                            uint32_t field_count,
+                            struct authz_decision *decision);
 
 /**
  * Makes a reloader, which reads nothing yet. `options` may be NULL. Free the result with

@@ -20,6 +20,7 @@ mod lint;
 mod list;
 mod listing;
 mod policy;
+mod question;
 mod reloader;
 mod replies;
 mod store;
