@@ -7,13 +7,14 @@ C code counts the callbacks that start, and a call stands only if as many have f
 
 from __future__ import annotations
 
+import ctypes
 import threading
 from collections.abc import Callable
 from functools import lru_cache, partial
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from ._errors import RequestError
+from ._errors import Error, RequestError
 
 T = TypeVar("T")
 
@@ -51,6 +52,24 @@ def _descend(levels: int) -> None:
         _descend(levels - 1)
 
 
+def _thread_state(name: str) -> Callable[[], int | None]:
+    return ctypes.PYFUNCTYPE(ctypes.c_void_p)((name, ctypes.pythonapi))
+
+
+_running_state = _thread_state("PyThreadState_Get")
+_callback_state = _thread_state("PyGILState_GetThisThreadState")
+
+
+def _require_callbacks() -> None:
+    """ctypes runs a callback in the thread's first state. If another one is running, as in a
+    sub-interpreter before Python 3.12, the callback waits for ever for the lock that we hold."""
+    if _running_state() != _callback_state():
+        raise Error(
+            "facts and host policies cannot be called in this sub-interpreter; "
+            "under mod_wsgi, set `WSGIApplicationGroup %{GLOBAL}`"
+        )
+
+
 def callback(body: Callable[..., int], refusal: int) -> Callable[..., int]:
     """`body`, made fit for C to call under `call`. If it fails, C gets `refusal`."""
     return partial(_thread, body, refusal)  # type: ignore[misc]
@@ -58,6 +77,7 @@ def callback(body: Callable[..., int], refusal: int) -> Callable[..., int]:
 
 def call(function: Callable[..., T], *arguments: Any) -> T:
     """Call into the library, and raise what any callback under it raised."""
+    _require_callbacks()
     # A RecursionError must come now, and not on the way to the counter.
     _descend(6)
     thread = _thread

@@ -162,4 +162,6 @@ class Policy:
         return View(handle)
 
     def _call(self, function: Any, request: _abi.Request, *arguments: object) -> Any:
+        if not request.facts and not self._callbacks:
+            return function(self._handle, request, *arguments)
         return _guard.call(function, self._handle, request, *arguments)
