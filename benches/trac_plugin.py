@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ from wsgiref.util import setup_testing_defaults
 from common import duration, print_table, save, times, verdict, workload
 from trac.core import Component, implements
 from trac.env import Environment, open_environment
+from trac.perm import PermissionSystem
 from trac.resource import Resource
 from trac.versioncontrol.api import IRepositoryConnector
 from trac.versioncontrol.svn_authz import AuthzSourcePolicy
@@ -22,7 +24,7 @@ from tracopt.perm.authz_policy import AuthzPolicy
 
 from authz_gate.trac import NativeAuthzPolicy, NativeAuthzSourcePolicy
 
-TARGETS = {20: 10, 1_000: 50, 10_000: 500}
+TARGETS = {"trac": {20: 25, 1_000: 100, 10_000: 1_000}, "svn": {20: 15, 1_000: 25, 10_000: 250}}
 # Stock Trac needs milliseconds for a check on the largest file.
 CHECKS = {20: 2_000, 1_000: 1_000, 10_000: 300}
 PAGES = 200
@@ -136,9 +138,29 @@ def compare(kind: str, sections: int) -> dict[str, list[float]]:
         result = {"check": [total / len(asked) for total in totals]}
         if kind == "trac":
             result["page"] = race(*(partial(wiki_index, env) for env in sites.values()))
+        checks = [partial(ask, env[policy], asked) for policy, env in sites.items()]
+        for env in sites.values():
+            env.log.setLevel(logging.DEBUG)
+        result["debug"] = [total / len(asked) for total in race(*checks)]
         for env in sites.values():
             env.shutdown()
     return result
+
+
+def extended(memberships: int) -> float:
+    """The plugin's time for a check with `extended`, and that many rows in the store."""
+    folder = workload("trac", 20)
+    asked = questions(folder, CHECKS[20])
+    with tempfile.TemporaryDirectory() as scratch:
+        env = create_site(Path(scratch, "env"), NativeAuthzPolicy, folder / "policy")
+        env.config.set("authz_policy", "extended", "true")
+        with env.db_transaction:
+            for n in range(memberships):
+                PermissionSystem(env).store.grant_permission(f"member{n}", f"club{n % 50}")
+        run = partial(ask, env[NativeAuthzPolicy], asked)
+        best = min(race(run, run))
+        env.shutdown()
+    return best / len(asked)
 
 
 def row(sections: int, pair: list[float]) -> list[str]:
@@ -146,18 +168,23 @@ def row(sections: int, pair: list[float]) -> list[str]:
 
 
 def main() -> None:
-    results = {kind: {count: compare(kind, count) for count in TARGETS} for kind in POLICIES}
+    results = {kind: {count: compare(kind, count) for count in CHECKS} for kind in POLICIES}
     header = ["Sections", "Trac", "Plugin", "Times faster"]
-    checks = []
-    for count, target in TARGETS.items():
-        stock, ours = pair = results["trac"][count]["check"]
-        checks.append([*row(count, pair), verdict(f"{target} times", stock / ours >= target)])
-    print_table("AuthzPolicy: a check, with the reload check", [*header, "Target"], checks)
+    for kind, (original, _) in POLICIES.items():
+        checks = []
+        for count, target in TARGETS[kind].items():
+            stock, ours = pair = results[kind][count]["check"]
+            checks.append([*row(count, pair), verdict(f"{target:,} times", stock / ours >= target)])
+        title = f"{original.__name__}: a check, with the reload check"
+        print_table(title, [*header, "Target"], checks)
     for title, kind, key in (
         (f"AuthzPolicy: the wiki index of {PAGES} pages", "trac", "page"),
-        ("AuthzSourcePolicy: a check, with the reload check", "svn", "check"),
+        ("AuthzPolicy: a check, with the log at DEBUG", "trac", "debug"),
+        ("AuthzSourcePolicy: a check, with the log at DEBUG", "svn", "debug"),
     ):
-        print_table(title, header, (row(count, results[kind][count][key]) for count in TARGETS))
+        print_table(title, header, (row(count, results[kind][count][key]) for count in CHECKS))
+    stores = ([f"{rows:,}", duration(extended(rows))] for rows in (0, 2_000, 20_000))
+    print_table("NativeAuthzPolicy: a check with `extended`", ["Memberships", "Plugin"], stores)
     save("trac_plugin", results)
 
 

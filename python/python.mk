@@ -7,4 +7,4 @@ wheel: toolchain $(VENV_STAMP)
 test-python: python-test-packages
 
 python-test-packages:
-	@scripts/setup git postgresql chromium
+	@scripts/setup git postgresql chromium apache2 libapache2-mod-wsgi-py3

@@ -13,6 +13,7 @@ from typing import Any, Union
 StrPath = Union[str, "os.PathLike[str]"]
 
 DENY, GRANT, ABSTAIN = range(3)
+ASK_RELOADED, ASK_NO_POLICY = 256, 512
 Strings = POINTER(c_char_p)
 
 # An authz_part is three strings. Flat arrays of strings are much cheaper to build than structs.
@@ -172,6 +173,8 @@ cursor_decide = _bind(_quick, "cursor_decide", c_bool, _p, c_uint32, POINTER(Dec
 cursor_subtree = _bind(_quick, "cursor_subtree", c_uint32, _p)
 reloader_new = _bind(_quick, "reloader_new", ReloaderHandle, _s, c_uint32, _options, _out)
 reloader_current = _bind(_blocking, "reloader_current", PolicyHandle, _p, POINTER(c_bool), _out)
+# Without argument types ctypes calls faster. It takes a handle, bytes, two ints, and None or byref.
+reloader_ask = _blocking["authz_reloader_ask"]
 error_text = _bind(_quick, "error_text", _s, _p)
 error_count = _bind(_quick, "error_count", c_size_t, _p)
 error_get = _bind(_quick, "error_get", c_bool, _p, c_size_t, POINTER(Diagnostic))

@@ -1,17 +1,20 @@
 """Stand-ins for Trac's AuthzPolicy and AuthzSourcePolicy.
 
-The library decides; these components tell it what only the running Trac knows. They do not declare
-`authz_file` and `authz_module_name`, as that would take the options away from the originals.
+The library decides; these components tell it what only the running Trac knows. They tell it as
+data: under mod_wsgi Trac runs in a sub-interpreter, which a callback cannot enter.
+
+They do not declare `authz_file` and `authz_module_name` as options, as that would take those away
+from the originals.
 """
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
 from functools import lru_cache
-from logging import DEBUG
+from logging import DEBUG, ERROR, WARNING
 from pathlib import Path
+from threading import get_ident
 from time import monotonic
 from typing import Any
 
@@ -21,13 +24,22 @@ from trac.perm import IPermissionPolicy, PermissionSystem
 from trac.util import as_bool
 from trac.versioncontrol.api import RepositoryManager
 
-from ._decision import _ANSWERS, Decision
-from ._errors import PolicyError, RequestError
-from ._facts import Facts
+from ._abi import ASK_NO_POLICY, ASK_RELOADED, reloader_ask
+from ._decision import _ANSWERS
+from ._errors import PolicyError
+from ._memberships import Memberships
 from ._options import Format, Options
 from ._policy import Policy
-from ._quick import QuickReloader
-from ._resource import Part
+from ._question import (
+    MISSING_REPOSITORY,
+    NOTHING,
+    Asker,
+    Piece,
+    changed_paths_piece,
+    groups_piece,
+    repositories_piece,
+    resource_piece,
+)
 
 __all__ = ["NativeAuthzPolicy", "NativeAuthzSourcePolicy"]
 
@@ -41,17 +53,18 @@ _SOURCE_CHECKS = {
     "source": _SOURCE_ACTIONS,
     "changeset": ("CHANGESET_VIEW",),
 }
+# Parsing the word would cost a tenth of a check.
 _is_on = lru_cache(maxsize=8)(as_bool)
+_VERBS = {True: "grants", False: "denies", None: "leaves open"}
 
 
-def _parts(resource: Any) -> list[Part]:
-    """Outermost first. Trac formats any value with `%s`, and takes a false version as none."""
-    parts = []
-    while resource is not None:
-        values = resource.realm, resource.id, resource.version or None
-        parts.append(Part(*(None if value is None else str(value) for value in values)))
-        resource = resource.parent
-    return parts[::-1]
+def _descriptor(resource: Any) -> str:
+    """For the log."""
+    if resource is None:
+        return "*:*@*"
+    name = "*" if resource.id is None else resource.id
+    own = f"{resource.realm or '*'}:{name}@{resource.version or '*'}"
+    return own if resource.parent is None else f"{_descriptor(resource.parent)}/{own}"
 
 
 class _FilePolicy(Component):  # type: ignore[misc]
@@ -61,8 +74,23 @@ class _FilePolicy(Component):  # type: ignore[misc]
     _section: str
     _format: Format
     _description: str
-    # One attribute, so that no thread sees new settings with the old reloader.
-    _following: tuple[object, QuickReloader] | None = None
+    _file = ""
+    # The settings, and the reloader made from them. One attribute, so that no thread sees new
+    # settings with the old reloader.
+    _following: tuple[object, Any] = None, None
+
+    @property
+    def authz_file(self) -> str:
+        """The file's path, as the original gives it."""
+        return str(self.config.getpath(self._section, "authz_file"))
+
+    def _log(self, level: int, message: str, *arguments: object) -> None:
+        """Logs as `[authz_policy]`, which is what Trac's guide to debugging searches for."""
+        log = self.log
+        if log.isEnabledFor(level):
+            record = log.makeRecord(log.name, level, __file__, 0, message, arguments, None)
+            record.module = "authz_policy"
+            log.handle(record)
 
     def _options(self) -> Options:
         raise NotImplementedError
@@ -75,22 +103,22 @@ class _FilePolicy(Component):  # type: ignore[misc]
             raise ValueError(f"[{section}] {key} = {word!r} is neither true nor false")
         return bool(as_bool(word))
 
-    def _reloader(self, settings: object) -> QuickReloader:
+    def _follow(self, settings: object) -> Asker:
         """`settings` changes whenever the path or the options do."""
-        following = self._following
-        if following is None or following[0] != settings:
-            following = self._following = settings, self._new_reloader()
-        return following[1]
+        asker = self._new_reloader()
+        self._file, self._following = str(self._path()), (settings, asker)
+        return asker
 
-    def _new_reloader(self) -> QuickReloader:
+    def _new_reloader(self) -> Asker:
         if not self.config.get(self._section, "authz_file"):
-            self.log.error(
+            self._log(
+                ERROR,
                 "The [%s] authz_file configuration option in trac.ini is empty or not defined",
                 self._section,
             )
             raise ConfigurationError()
         try:
-            return QuickReloader(
+            return Asker(
                 self._path(),
                 self._format,
                 self._options(),
@@ -98,7 +126,7 @@ class _FilePolicy(Component):  # type: ignore[misc]
                 on_error=self._failed,
             )
         except (PolicyError, ValueError) as error:
-            self.log.error("Error setting up the %s: %s", self._description, error)
+            self._log(ERROR, "Error setting up the %s: %s", self._description, error)
             raise ConfigurationError() from None
 
     def _path(self) -> Path:
@@ -108,40 +136,42 @@ class _FilePolicy(Component):  # type: ignore[misc]
 
     def _loaded(self, policy: Policy) -> None:
         for warning in policy.warnings:
-            self.log.warning("%s", warning)
+            self._log(WARNING, "%s", warning)
 
     def _failed(self, error: PolicyError) -> None:
         problems = "; ".join(map(str, error.diagnostics))
-        self.log.error("Error parsing %s: %s", self._description, problems)
+        self._log(ERROR, "Error parsing %s: %s", self._description, problems)
 
     def _decide(
-        self,
-        reloader: QuickReloader,
-        action: str,
-        username: str | None,
-        resource: Any,
-        groups: Iterable[str] = (),
-        facts: Facts | None = None,
+        self, asker: Asker, action: str, username: str | None, resource: Any, facts: Piece
     ) -> bool | None:
-        try:
-            policy = reloader.current()
-        except PolicyError:
-            # The cause names paths and users, so it is for the log and not for the page.
-            raise ConfigurationError() from None
-        parts = _parts(resource)
-        try:
-            decision = policy.decide(username, action, parts, groups=groups, facts=facts)
-        except (RequestError, ValueError) as error:
-            self.log.debug("Refused %r %r on %r: %s", username, action, parts, error)
-            return False
+        parts, count = resource_piece(resource)
+        count += 2 + facts[1]
+        # A surrogate becomes bytes that are not UTF-8, which the library refuses.
+        question = f"{username or ''}\0{action}{parts}{facts[0]}".encode("utf-8", "surrogatepass")
         if self.log.isEnabledFor(DEBUG):
-            self.log.debug("%s %r %r on %r", _reason(decision), username, action, parts)
-        return decision.answer
+            result, why = asker.ask_why(question, count)
+            if not result & ASK_NO_POLICY:
+                self._log_decision(why, username, action, _descriptor(resource))
+        else:
+            result = reloader_ask(asker._handle, question, len(question), count, None)
+        if result >= ASK_RELOADED:
+            if result & ASK_RELOADED:
+                asker.report_load()
+            if result & ASK_NO_POLICY:
+                # The cause names paths and users, so it is for the log and not for the page.
+                raise ConfigurationError()
+            result -= ASK_RELOADED
+        return _ANSWERS[result]
 
-
-def _reason(decision: Decision) -> str:
-    verb = {True: "grants", False: "denies", None: "leaves open"}[decision.answer]
-    return f"{decision.file}:{decision.line} {verb}" if decision.line else f"The policy {verb}"
+    def _log_decision(self, why: Any, *asked: object) -> None:
+        verb = _VERBS[_ANSWERS[why.answer]]
+        if why.refusal is not None:
+            self._log(DEBUG, "Refused %r %r on %r: %s", *asked, why.refusal.decode())
+        elif why.line:
+            self._log(DEBUG, "%s:%d %s %r %r on %r", self._file, why.line, verb, *asked)
+        else:
+            self._log(DEBUG, "The policy %s %r %r on %r", verb, *asked)
 
 
 class NativeAuthzPolicy(_FilePolicy):
@@ -163,6 +193,7 @@ class NativeAuthzPolicy(_FilePolicy):
     def __init__(self) -> None:
         self._actions: dict[str, list[str]] = {}
         self._actions_expire = -1.0
+        self._memberships = Memberships(self.env)
 
     def check_permission(
         self, action: str, username: str | None, resource: Any, perm: Any
@@ -171,13 +202,12 @@ class NativeAuthzPolicy(_FilePolicy):
             self._refresh_actions()
         get = self.config["authz_policy"].get
         extended = get("extended")
-        reloader = self._reloader((get("authz_file"), extended, self._actions))
-        groups = self._groups(username or "anonymous") if _is_on(extended) else ()
-        if not groups and not self.log.isEnabledFor(DEBUG):
-            answer = reloader.answer(action, username, resource)
-            if answer is not None:
-                return _ANSWERS[answer]
-        return self._decide(reloader, action, username, resource, groups)
+        settings = get("authz_file"), extended, self._actions
+        followed, asker = self._following
+        if settings != followed:
+            asker = self._follow(settings)
+        groups = self._groups(username) if _is_on(extended) else NOTHING
+        return self._decide(asker, action, username, resource, groups)
 
     def _refresh_actions(self) -> None:
         actions = PermissionSystem(self.env).get_actions_dict()
@@ -189,15 +219,8 @@ class NativeAuthzPolicy(_FilePolicy):
     def _options(self) -> Options:
         return Options(actions=self._actions, extended=self._switch("extended"))
 
-    def _groups(self, username: str) -> set[str]:
-        system = PermissionSystem(self.env)
-        groups = set(system.get_permission_groups(username))
-        # That leaves out what the store puts a provider's group in, though its actions count.
-        rows = [row for row in system.get_all_permissions() if not row[1].isupper()]
-        while more := {g for member, g in rows if member in groups or member == username} - groups:
-            groups |= more
-        # The file has its own words for these two, and the library's chain leaves them out too.
-        return groups - {"anonymous", "authenticated"}
+    def _groups(self, username: str | None) -> Piece:
+        return groups_piece(self._memberships.groups(username or "anonymous"))
 
     def _loaded(self, policy: Policy) -> None:
         """Reports an undefined action in Trac's words, which name the section."""
@@ -211,14 +234,15 @@ class NativeAuthzPolicy(_FilePolicy):
             above = reversed(lines[: warning.line or 0])
             header = next(filter(None, map(_SECTION_HEADER.match, above)), None)
             if action and header:
-                self.log.warning(
+                self._log(
+                    WARNING,
                     "The action %s in the [%s] section of %s is not a valid action.",
                     action[1],
                     header[1].decode(errors="replace"),
                     path.name,
                 )
             else:
-                self.log.warning("%s", warning)
+                self._log(WARNING, "%s", warning)
 
 
 class NativeAuthzSourcePolicy(_FilePolicy):
@@ -238,7 +262,15 @@ class NativeAuthzSourcePolicy(_FilePolicy):
     _section = "svn"
     _format = Format.TRAC_SOURCE
     _description = "svn authz permission policy file"
-    _repositories: list[str] | None = None
+
+    def __init__(self) -> None:
+        self._manager = RepositoryManager(self.env)
+        self._repositories: tuple[object, Piece] = None, NOTHING
+
+    @property
+    def authz_module_name(self) -> str:
+        """What the file calls the default repository."""
+        return str(self.config.get("svn", "authz_module_name"))
 
     def check_permission(
         self, action: str, username: str | None, resource: Any, perm: Any
@@ -247,13 +279,21 @@ class NativeAuthzSourcePolicy(_FilePolicy):
         # As with the original, a broken file must not take the wiki down.
         if action not in _SOURCE_CHECKS.get(realm, ()):
             return None
+        config = self.config
+        get = config["svn"].get
+        extended = config["authz_policy"].get("extended")
+        settings = (
+            get("authz_file"),
+            get("authz_module_name"),
+            get("authz_subversion_rules"),
+            extended,
+        )
+        followed, asker = self._following
+        if settings != followed:
+            asker = self._follow(settings)
         if realm is None:
-            resource = None
-        keys = "authz_file", "authz_module_name", "authz_subversion_rules"
-        settings = [self.config.get("svn", key) for key in keys]
-        reloader = self._reloader([*settings, self.config.get("authz_policy", "extended")])
-        facts = _SourceFacts(self, resource)
-        return self._decide(reloader, action, username, resource, facts=facts)
+            return self._decide(asker, action, username, None, self._real_repositories(asker))
+        return self._decide(asker, action, username, resource, self._facts(asker, resource))
 
     def _options(self) -> Options:
         module_name = self.config.get("svn", "authz_module_name") or None
@@ -262,35 +302,46 @@ class NativeAuthzSourcePolicy(_FilePolicy):
         return Options(module_name=module_name, subversion_rules=rules, extended=extended)
 
     def _loaded(self, policy: Policy) -> None:
-        self._repositories = None
+        self._repositories = None, NOTHING
         super()._loaded(policy)
 
-    def _repository_names(self) -> list[str]:
+    def _real_repositories(self, asker: Asker) -> Piece:
         """Once for each load, as in the original: finding them opens every repository."""
-        names = self._repositories
-        if names is None:
-            real = RepositoryManager(self.env).get_real_repositories()
-            names = self._repositories = [repository.reponame for repository in real]
+        try:
+            # A load that is due must come first, as it drops the names.
+            asker.current()
+        except PolicyError:
+            raise ConfigurationError() from None
+        found_for, names = self._repositories
+        if found_for is not asker:
+            real = self._manager.get_real_repositories()
+            names = repositories_piece(repository.reponame for repository in real)
+            self._repositories = asker, names
         return names
 
-
-class _SourceFacts(Facts):
-    def __init__(self, component: NativeAuthzSourcePolicy, resource: Any) -> None:
-        self._component, self._resource = component, resource
-        self._manager = RepositoryManager(component.env)
-
-    def repository(self, name: str) -> tuple[str, str] | tuple[()]:
-        try:
-            found = self._manager.get_repository(name)
-        except TracError:
-            # Trac grants then, so that its repository index can show the error.
-            return ()
-        return () if found is None else (found.scope or "/", found.reponame)
-
-    def repositories(self) -> list[str]:
-        return self._component._repository_names()
-
-    def changed_paths(self, changeset: tuple[Part, ...]) -> list[str]:
-        # The connector gets the revision as Trac gave it, which may be a number.
-        repository = self._manager.get_repository(self._resource.parent.id)
-        return [change[0] for change in repository.get_changeset(self._resource.id).get_changes()]
+    def _facts(self, asker: Asker, resource: Any) -> Piece:
+        if resource.parent is None:
+            return NOTHING
+        name, manager = resource.parent.id or "", self._manager
+        real_name = manager.get_all_repositories().get(name, {}).get("alias", name)
+        # `get_repository` takes a database connection and a lock, even to find what this thread
+        # has open already. That costs several checks, so look there first.
+        repository = getattr(manager, "_cache", {}).get(get_ident(), {}).get(real_name)
+        if not repository:
+            try:
+                repository = manager.get_repository(resource.parent.id)
+            except TracError:
+                # Trac grants then, so that its repository index can show the error.
+                return MISSING_REPOSITORY
+            if repository is None:
+                return MISSING_REPOSITORY
+        real_name = getattr(repository, "reponame", real_name) or ""
+        text, count = f"\0s{repository.scope or '/'}\0n{real_name}", 2
+        if real_name != name:
+            names = self._real_repositories(asker)
+            text, count = text + names[0], count + names[1]
+        if resource.realm == "changeset":
+            changes = repository.get_changeset(resource.id).get_changes()
+            paths = changed_paths_piece(change[0] or "" for change in changes)
+            text, count = text + paths[0], count + paths[1]
+        return text, count

@@ -6,6 +6,7 @@ import shutil
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from support import ROOT, assert_shares, random_trac, seeded
@@ -13,8 +14,9 @@ from support.plugin_site import OtherPlugin, Site
 from support.random_site import ini
 from support.random_text import some
 from support.trac_oracle import LOAD_ERRORS, resource
+from trac.cache import CacheManager
 from trac.config import ConfigurationError, Option
-from trac.perm import PermissionCache, PermissionSystem
+from trac.perm import DefaultPermissionStore, PermissionCache, PermissionSystem
 from trac.resource import Resource
 from trac.versioncontrol.api import NoSuchChangeset, RepositoryManager
 from trac.versioncontrol.svn_authz import AuthzSourcePolicy
@@ -235,7 +237,7 @@ def test_undefined_actions_are_logged_in_the_words_of_trac(site, caplog):
     site.write("policy", "[wiki:A[12]]\n* = EDITOR,\n  !NO_VIEW\n\n[*]\n# [x]\nbob = wiki_view\n")
     for policy in (site.policy, site.policy, AuthzPolicy(site.env)):
         ask(policy, "bob", "WIKI_VIEW", PAGE)
-    expected = [record.getMessage() for record in caplog.records if record.module == "authz_policy"]
+    expected = [r.getMessage() for r in caplog.records if r.filename == "authz_policy.py"]
     assert len(expected) == 2
     assert site.logged("WARNING") == expected
 
@@ -410,3 +412,83 @@ def test_the_documented_extended_file_means_what_the_page_says(site):
     # Trac does not define the attachment actions either, and warns of them.
     [warning] = site.logged("WARNING")
     assert "ATTACHMENT_VIEW" in warning
+
+
+def test_a_nul_in_a_name_cannot_add_a_group_or_a_fact(site):
+    site.write("policy", "[groups]\nstaff = ann\n[*]\n@staff = WIKI_VIEW\n")
+    site.write("access", "[/]\n* =\n[/open]\n* = r\n")
+    assert ask(site.policy, "bob", "WIKI_VIEW", Resource("wiki", "A\0gstaff")) is False
+    assert ask(site.source, "bob", "FILE_VIEW", source("a\0iopen")) is False
+
+
+def test_the_settings_are_attributes_as_on_the_originals(site):
+    site.set("svn", "authz_module_name", "main")
+    assert site.policy.authz_file == AuthzPolicy(site.env).authz_file == str(site.conf / "policy")
+    assert site.source.authz_file == AuthzSourcePolicy(site.env).authz_file
+    assert site.source.authz_module_name == "main"
+    site.set("authz_policy", "authz_file", "other")
+    assert site.policy.authz_file == str(site.conf / "other")
+
+
+def test_a_repository_needs_no_reponame(site):
+    site.write("access", "[calc:/a]\nbob = r\n[/]\n* =\n")
+    del RepositoryManager(site.env).get_repository("calc").reponame
+    answers = [ask(site.source, "bob", "FILE_VIEW", source(path, "calc")) for path in "ab"]
+    assert answers == [True, False]
+
+
+def test_a_repository_that_is_pointed_elsewhere_has_its_new_scope(site):
+    site.write("access", "[/a]\nbob = r\n[/b]\nbob =\n")
+    assert ask(site.source, "bob", "FILE_VIEW", source("f", "scoped")) is True
+    site.set("repositories", "scoped.dir", "/b")
+    RepositoryManager(site.env).reload_repositories()
+    assert ask(site.source, "bob", "FILE_VIEW", source("f", "scoped")) is False
+
+
+def test_the_search_of_the_log_that_trac_documents_finds_our_lines(site, either):
+    site.env.log.setLevel(logging.DEBUG)
+    site.write(either.name, either.grants)
+    either.ask()
+    site.write(either.name, "broken")
+    with pytest.raises(ConfigurationError):
+        either.ask()
+    lines = {(record.module, record.levelname) for record in site.records}
+    assert lines == {("authz_policy", "DEBUG"), ("authz_policy", "ERROR")}
+
+
+def test_a_membership_from_another_process_counts_from_the_next_request(site):
+    site.write("policy", "[*]\n@staff = WIKI_VIEW\n")
+    site.set("authz_policy", "extended", "true")
+    other = PermissionSystem(Site(site.conf.parent).env)
+    for change, expected in [(other.grant_permission, True), (other.revoke_permission, None)]:
+        assert ask(site.policy, "bob", "WIKI_VIEW") is not expected
+        change("bob", "staff")
+        CacheManager(site.env).reset_metadata()
+        assert ask(site.policy, "bob", "WIKI_VIEW") is expected
+
+
+def test_a_check_does_not_go_through_the_rows_of_the_store(site, monkeypatch):
+    class Rows(list):
+        passes = 0
+
+        def __iter__(self):
+            self.passes += 1
+            return super().__iter__()
+
+    site.write("policy", "[*]\n@staff = WIKI_VIEW\n")
+    site.set("authz_policy", "extended", "true")
+    rows = Rows([("bob", "team"), ("team", "staff"), ("directory", "staff")])
+    monkeypatch.setattr(DefaultPermissionStore, "_all_permissions", rows)
+    answers = [ask(site.policy, user, "WIKI_VIEW") for user in ("bob", "dora", "eve")]
+    assert (answers, rows.passes) == ([True, True, None], 1)
+
+
+def test_a_membership_counts_when_a_plugins_store_edits_its_list_in_place(site, monkeypatch):
+    site.write("policy", "[*]\n@staff = WIKI_VIEW\n")
+    site.set("authz_policy", "extended", "true")
+    rows = [["bob", "staff"]]
+    store = SimpleNamespace(get_all_permissions=lambda: rows)
+    monkeypatch.setattr(PermissionSystem, "store", store)
+    assert ask(site.policy, "bob", "WIKI_VIEW") is True
+    rows[0][0] = "eve"
+    assert ask(site.policy, "bob", "WIKI_VIEW") is None
