@@ -10,9 +10,10 @@ from trac.core import TracError
 from trac.perm import DefaultPermissionPolicy, PermissionCache, PermissionSystem
 from trac.util.text import exception_to_unicode
 
+from .._memberships import Memberships
 from ._descriptor import describe, known_realms, levels_of
 from ._files import AuthzFile, Citation
-from ._site import find_repository, groups_of, known_users
+from ._site import find_repository, known_users
 
 VERBS = {True: "grants", False: "denies", None: "abstains"}
 
@@ -100,7 +101,8 @@ def _citations(
         return file.cite(user, action, resource, answer)
     if not (answer and isinstance(policy, DefaultPermissionPolicy)):
         return []
-    system, subjects = PermissionSystem(env), {user, *groups_of(env, user)}
+    system = PermissionSystem(env)
+    subjects = {user, *system.get_permission_groups(user), *Memberships(env).groups(user)}
     return [
         Citation("permission table", f"{subject} {given}")
         for subject, given in system.get_all_permissions()

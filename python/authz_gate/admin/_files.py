@@ -14,10 +14,12 @@ from trac.util import as_bool
 from trac.versioncontrol.svn_authz import AuthzSourcePolicy
 from tracopt.perm.authz_policy import AuthzPolicy
 
-from .. import Error, Format, Options, Policy, PolicyError, load
+from .. import Error, Format, Options, PolicyError, load
+from .._decision import Decision, read_decision
+from .._memberships import Memberships
+from .._question import Asker, groups_piece, resource_piece
 from ..trac import NativeAuthzPolicy, NativeAuthzSourcePolicy
-from ._descriptor import levels_of
-from ._site import BUILT_IN_GROUPS, RepositoryFacts, groups_of
+from ._site import repository_facts
 
 
 @dataclass(frozen=True)
@@ -78,15 +80,12 @@ class AuthzFile:
             raise ValueError(f"[{section}] {key} = {word!r} is neither true nor false")
         return bool(as_bool(word))
 
-    def _load(self) -> Policy:
-        return load(self.path, self.kind.format, self.options())
-
     def fault(self) -> str | None:
         """Why the file cannot be used. The policies tell that only to the log."""
         if not self.name:
             return f"[{self.kind.section}] authz_file is not set"
         try:
-            self._load()
+            load(self.path, self.kind.format, self.options())
         except PolicyError as error:
             return "; ".join(map(str, error.diagnostics))
         except ValueError as error:
@@ -95,14 +94,8 @@ class AuthzFile:
 
     def cite(self, user: str, action: str, resource: Any, answer: bool | None) -> list[Citation]:
         """The line behind `answer`, or why the library cannot name it."""
-        parts = [
-            tuple(None if value is None else str(value) for value in (it.realm, it.id, it.version))
-            for it in levels_of(resource)
-        ]
-        facts = RepositoryFacts(self.env) if self.kind.format is Format.TRAC_SOURCE else None
         try:
-            groups = groups_of(self.env, user) - BUILT_IN_GROUPS if self.takes_groups() else ()
-            decision = self._load().decide(user, action, parts, groups=groups, facts=facts)
+            decision = self._decide(user, action, resource)
             if decision.answer is not answer:
                 return [Citation(self.name, f"{self.kind.native.__name__} answers otherwise")]
             if not decision.line:
@@ -110,6 +103,19 @@ class AuthzFile:
             return [Citation(f"{self.name}:{decision.line}", self._entry(decision.line))]
         except (Error, OSError, TracError, ValueError) as error:
             return [Citation(self.name, f"no line can be shown: {error}")]
+
+    def _decide(self, user: str, action: str, resource: Any) -> Decision:
+        pieces = [(f"{user}\0{action}", 2), resource_piece(resource)]
+        if self.kind.format is Format.TRAC_SOURCE:
+            pieces += repository_facts(self.env, resource)
+        elif self.takes_groups():
+            pieces.append(groups_piece(Memberships(self.env).groups(user)))
+        question = "".join(text for text, _ in pieces).encode("utf-8", "surrogatepass")
+        asker = Asker(self.path, self.kind.format, self.options())
+        # Raises with the cause if the file is broken.
+        asker.current()
+        _, decision = asker.ask_why(question, sum(count for _, count in pieces))
+        return read_decision(decision)
 
     def _entry(self, number: int) -> str:
         """An entry, with its section's header before it and its continuation lines after."""

@@ -8,7 +8,8 @@ from trac.core import TracError
 from trac.perm import PermissionSystem
 from trac.versioncontrol.api import RepositoryManager
 
-from .. import Facts, Part
+from .._memberships import Memberships
+from .._question import MISSING_REPOSITORY, Piece, changed_paths_piece, repositories_piece
 
 BUILT_IN_GROUPS = {"anonymous", "authenticated"}
 
@@ -18,20 +19,10 @@ def known_users(env: Any) -> list[str]:
     return ["anonymous", *sorted({user for user, _, _ in env.get_known_users()} - {"anonymous"})]
 
 
-def groups_of(env: Any, user: str) -> set[str]:
-    """Also the groups that the store puts a provider's group in, which Trac's own list omits."""
-    system = PermissionSystem(env)
-    groups = set(system.get_permission_groups(user))
-    rows = [row for row in system.get_all_permissions() if not row[1].isupper()]
-    while more := {group for member, group in rows if member in groups or member == user} - groups:
-        groups |= more
-    return groups
-
-
 def known_groups(env: Any) -> list[str]:
     """A provider lists no groups: it only tells those of a user."""
-    groups = set(PermissionSystem(env).get_groups_dict())
-    groups.update(*(groups_of(env, user) for user in known_users(env)))
+    groups, memberships = set(PermissionSystem(env).get_groups_dict()), Memberships(env)
+    groups.update(*map(memberships.groups, known_users(env)))
     return sorted(groups - BUILT_IN_GROUPS)
 
 
@@ -52,17 +43,16 @@ def unopened_repositories(env: Any) -> list[str]:
     return [name or "(default)" for name in names if find_repository(env, name) is None]
 
 
-class RepositoryFacts(Facts):
-    def __init__(self, env: Any) -> None:
-        self._env = env
-
-    def repository(self, name: str) -> tuple[str, str] | tuple[()]:
-        found = find_repository(self._env, name)
-        return () if found is None else (found.scope or "/", found.reponame)
-
-    def repositories(self) -> list[str]:
-        return [found.reponame for found in real_repositories(self._env)]
-
-    def changed_paths(self, changeset: tuple[Part, ...]) -> list[str]:
-        repository = find_repository(self._env, changeset[0].id or "")
-        return [change[0] for change in repository.get_changeset(changeset[-1].id).get_changes()]
+def repository_facts(env: Any, resource: Any) -> list[Piece]:
+    """All that the source policy can need. As data: under mod_wsgi, no callback can be made."""
+    facts = [repositories_piece(found.reponame for found in real_repositories(env))]
+    if resource is None or resource.realm not in ("source", "changeset") or not resource.parent:
+        return facts
+    found = find_repository(env, resource.parent.id)
+    if found is None:
+        return [*facts, MISSING_REPOSITORY]
+    facts.append((f"\0s{found.scope or '/'}\0n{found.reponame}", 2))
+    if resource.realm == "changeset":
+        changes = found.get_changeset(resource.id).get_changes()
+        facts.append(changed_paths_piece(change[0] or "" for change in changes))
+    return facts
