@@ -74,7 +74,10 @@ class Store:
 
     def _pairs(self, function: Any) -> list[tuple[str, str]]:
         with self._lock:
-            values = _abi.read_list(function(self._handle))
+            found = function(self._handle)
+        if not found:
+            raise ValueError("the store cannot list its rows")
+        values = _abi.read_list(found)
         return list(zip(values[::2], values[1::2], strict=True))
 
     def _lists(self, function: Any) -> dict[str, list[str]]:

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from logging import DEBUG, ERROR, WARNING
 from pathlib import Path
@@ -53,6 +54,8 @@ _SOURCE_CHECKS = {
     "source": _SOURCE_ACTIONS,
     "changeset": ("CHANGESET_VIEW",),
 }
+# The original takes an empty name as signed in. No file can name this user either.
+_NAMELESS = " "
 # Parsing the word would cost a tenth of a check.
 _is_on = lru_cache(maxsize=8)(as_bool)
 _VERBS = {True: "grants", False: "denies", None: "leaves open"}
@@ -291,9 +294,11 @@ class NativeAuthzSourcePolicy(_FilePolicy):
         followed, asker = self._following
         if settings != followed:
             asker = self._follow(settings)
+        if username == "":
+            username = _NAMELESS
         if realm is None:
             return self._decide(asker, action, username, None, self._real_repositories(asker))
-        return self._decide(asker, action, username, resource, self._facts(asker, resource))
+        return self._decide(asker, action, username, resource, self._facts(resource))
 
     def _options(self) -> Options:
         module_name = self.config.get("svn", "authz_module_name") or None
@@ -319,7 +324,12 @@ class NativeAuthzSourcePolicy(_FilePolicy):
             self._repositories = asker, names
         return names
 
-    def _facts(self, asker: Asker, resource: Any) -> Piece:
+    def _configured(self, names: Iterable[str]) -> Piece:
+        """Those that are no alias. One that failed to open a while ago must keep its denials."""
+        known = self._manager.get_all_repositories()
+        return repositories_piece(n for n in names if n in known and "alias" not in known[n])
+
+    def _facts(self, resource: Any) -> Piece:
         if resource.parent is None:
             return NOTHING
         name, manager = resource.parent.id or "", self._manager
@@ -338,7 +348,7 @@ class NativeAuthzSourcePolicy(_FilePolicy):
         real_name = getattr(repository, "reponame", real_name) or ""
         text, count = f"\0s{repository.scope or '/'}\0n{real_name}", 2
         if real_name != name:
-            names = self._real_repositories(asker)
+            names = self._configured(("", name, self.authz_module_name))
             text, count = text + names[0], count + names[1]
         if resource.realm == "changeset":
             changes = repository.get_changeset(resource.id).get_changes()

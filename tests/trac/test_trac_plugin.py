@@ -492,3 +492,23 @@ def test_a_membership_counts_when_a_plugins_store_edits_its_list_in_place(site, 
     assert ask(site.policy, "bob", "WIKI_VIEW") is True
     rows[0][0] = "eve"
     assert ask(site.policy, "bob", "WIKI_VIEW") is None
+
+
+def test_a_repository_that_once_failed_to_open_keeps_its_denials(site):
+    site.write("access", "[/]\n* = r\n[damaged:/secret]\n* =\n")
+    site.env.config.remove("repositories", ".dir")
+    site.env.config.remove("repositories", "home.alias")
+    site.set("repositories", ".alias", "damaged")
+    site.set("svn", "authz_module_name", "damaged")
+    RepositoryManager(site.env).reload_repositories()
+    assert ask(site.source, "bob", "BROWSER_VIEW") is True
+    site.set("repositories", "damaged.dir", "/")
+    RepositoryManager(site.env).reload_repositories()
+    answers = [ask(site.source, "bob", "FILE_VIEW", source(path, "")) for path in ("secret", "a")]
+    assert answers == [False, True]
+
+
+def test_an_empty_name_is_signed_in_as_in_the_source_policy_of_trac(site):
+    site.write("access", "[/]\n$anonymous = r\n$authenticated =\n")
+    for policy in (AuthzSourcePolicy(site.env), site.source):
+        assert ask(policy, "", "FILE_VIEW", source("a")) is False
