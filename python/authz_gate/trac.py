@@ -282,9 +282,8 @@ class NativeAuthzSourcePolicy(_FilePolicy):
         # As with the original, a broken file must not take the wiki down.
         if action not in _SOURCE_CHECKS.get(realm, ()):
             return None
-        config = self.config
-        get = config["svn"].get
-        extended = config["authz_policy"].get("extended")
+        get = self.config["svn"].get
+        extended = self.config["authz_policy"].get("extended")
         settings = (
             get("authz_file"),
             get("authz_module_name"),

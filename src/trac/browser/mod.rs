@@ -218,7 +218,8 @@ fn any(
 
 /// A path from the root of the repository, with a slash at each end.
 fn join(scope: &str, path: &str) -> Result<String, Refusal> {
-    let mut joined = String::from("/");
+    let mut joined = String::with_capacity(scope.len() + path.len() + 3);
+    joined.push('/');
     for name in scope.split('/').chain(path.split('/')).filter(|name| !name.is_empty()) {
         if matches!(name, "." | "..") {
             return Err(Refusal::DotSegment);

@@ -28,6 +28,9 @@ pub struct Rules {
     pub modules: Names,
     /// Sorted by module and path, so that all below a folder are neighbours.
     rules: Vec<PathRule>,
+    paths: Names,
+    /// The place in `rules`, by the numbers of the module and the path.
+    places: HashMap<(u32, u32), u32>,
     entries: Entries<Value>,
     /// For large ranges of `rules`, every entry in them that grants.
     grants: HashMap<Range<usize>, List>,
@@ -134,7 +137,9 @@ impl Rules {
                 }
             }
             let (mut entries, mut rules) = (Entries::default(), Vec::new());
+            let (mut paths, mut places) = (Names::default(), HashMap::default());
             for (rule, ((module, path), (line, mut list))) in (0..).zip(merged) {
+                places.insert((module, paths.intern(path)), rule);
                 list.sort_by_key(|&(.., readable)| !readable);
                 let entry = |(subject, line, readable)| Entry {
                     subject,
@@ -144,7 +149,8 @@ impl Rules {
                 let entries = entries.add(&groups, list.into_iter().map(entry));
                 rules.push(PathRule { module, path: path.into(), line, entries });
             }
-            Self { groups, modules, rules, entries, grants: HashMap::default() }.indexed()
+            let grants = HashMap::default();
+            Self { groups, modules, rules, paths, places, entries, grants }.indexed()
         })
     }
 
@@ -182,13 +188,20 @@ impl Rules {
         let start =
             self.rules.partition_point(|rule| (rule.module, &*rule.path) < (module, prefix));
         let is_below = |rule: &PathRule| rule.module == module && rule.path.starts_with(prefix);
-        start..start + self.rules[start..].partition_point(is_below)
+        let rest = &self.rules[start..];
+        // Most paths have no rule below them.
+        if !rest.first().is_some_and(is_below) {
+            return start..start;
+        }
+        start..start + rest.partition_point(is_below)
     }
 
-    fn rule(&self, module: u32, path: &str) -> Option<&PathRule> {
-        let found =
-            self.rules.binary_search_by_key(&(module, path), |rule| (rule.module, &rule.path));
-        Some(&self.rules[found.ok()?])
+    /// The rules for exactly this path: the module's own, and then the one for all.
+    fn rules_at(&self, module: u32, path: &str) -> ArrayVec<&PathRule, 2> {
+        let Some(path) = self.paths.get(path.as_bytes()) else { return ArrayVec::new() };
+        let modules = Some(module).filter(|&own| own != 0).into_iter().chain([0]);
+        let places = modules.filter_map(|module| self.places.get(&(module, path)));
+        places.map(|&place| &self.rules[place as usize]).collect()
     }
 
     /// `path` has a slash at each end. Without one, the question is about anywhere in the module.
@@ -202,7 +215,7 @@ impl Rules {
         let callers = self.callers(request, &mut mark_buffers)?;
         let own = self.modules.get(module.as_bytes()).unwrap_or(0);
         let entry = match path {
-            Some(path) => self.at_path([own, 0], path, &callers),
+            Some(path) => self.at_path(own, path, &callers),
             None => [own, 0]
                 .into_iter()
                 .find_map(|module| self.grant_in(module, "", &callers, |_, _| true)),
@@ -253,27 +266,27 @@ impl Rules {
     }
 
     /// The nearest rule upwards decides, but a folder that leads to a readable path is readable.
-    fn at_path(&self, modules: [u32; 2], path: &str, callers: &[Caller]) -> Option<&Entry<Value>> {
+    fn at_path(&self, own: u32, path: &str, callers: &[Caller]) -> Option<&Entry<Value>> {
         let nearest = upwards(path).find_map(|path| {
-            let entries = callers.iter().filter_map(|&caller| self.at(modules, path, caller));
+            let rules = self.rules_at(own, path);
+            let entries = callers.iter().filter_map(|&caller| self.entry(&rules, caller));
             entries.min_by_key(|entry| !entry.value.readable)
         });
         if nearest.is_some_and(|entry| entry.value.readable) {
             return nearest;
         }
         let counts = |path: &str, caller: Caller<'_>| {
-            self.at(modules, path, caller).is_some_and(|entry| entry.value.readable)
+            self.entry(&self.rules_at(own, path), caller).is_some_and(|entry| entry.value.readable)
         };
-        modules
+        [own, 0]
             .into_iter()
             .find_map(|module| self.grant_in(module, path, callers, counts))
             .or(nearest)
     }
 
     /// The module's own rule hides the one for all, token by token.
-    fn at(&self, modules: [u32; 2], path: &str, caller: Caller<'_>) -> Option<&Entry<Value>> {
-        let mut rules = modules.into_iter().filter_map(|module| self.rule(module, path));
-        rules.find_map(|rule| self.entries.first(rule.entries, &self.groups, caller))
+    fn entry(&self, rules: &[&PathRule], caller: Caller<'_>) -> Option<&Entry<Value>> {
+        rules.iter().find_map(|rule| self.entries.first(rule.entries, &self.groups, caller))
     }
 
     /// An entry that grants at a path that starts with `prefix`, and that `counts`.
@@ -284,7 +297,7 @@ impl Rules {
         callers: &[Caller],
         counts: impl Fn(&str, Caller<'_>) -> bool,
     ) -> Option<&Entry<Value>> {
-        let range = self.below(module, prefix);
+        let range = Some(self.below(module, prefix)).filter(|range| !range.is_empty())?;
         callers.iter().find_map(|&caller| {
             let first = |list| self.entries.first(list, &self.groups, caller);
             let start = match self.grants.get(&range) {
@@ -300,10 +313,8 @@ impl Rules {
 
     /// The header lines of the rules at and above a path, nearest first.
     pub fn headers(&self, module: &str, path: &str) -> Vec<u32> {
-        let own = self.modules.get(module.as_bytes()).filter(|&own| own != 0);
-        let at =
-            |path| own.into_iter().chain([0]).filter_map(move |module| self.rule(module, path));
-        upwards(path).flat_map(at).map(|rule| rule.line).collect()
+        let own = self.modules.get(module.as_bytes()).unwrap_or(0);
+        upwards(path).flat_map(|path| self.rules_at(own, path)).map(|rule| rule.line).collect()
     }
 }
 
