@@ -10,6 +10,7 @@ TEST(findings_outlive_their_policy)
     authz_finding finding = {.size = sizeof finding};
     REQUIRE(authz_findings_get(findings, 0, &finding));
     CHECK(finding.line == 3 && equals(finding.code, "denies-nothing"));
+    CHECK(equals(finding.severity, "serious"));
     CHECK(!authz_findings_get(findings, 1, &finding) && !authz_findings_get(findings, 0, NULL));
     CHECK(!authz_findings_get(NULL, 0, &finding) && !authz_lint(NULL, 0, NULL, 0, NULL));
     authz_findings_free(findings);

@@ -860,6 +860,10 @@ typedef struct authz_finding {
    * What to write instead.
    */
   const char *help;
+  /**
+   * "serious" if somebody may have more or less access than was meant, or else "minor".
+   */
+  const char *severity;
 } authz_finding;
 
 #ifdef __cplusplus

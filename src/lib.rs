@@ -62,7 +62,7 @@ pub mod internal {
     pub use crate::analysis::doubts::{ambiguity, is_unknown_action, unknown_denial};
     pub use crate::analysis::expectations::{Expectation, parse_expectations};
     pub use crate::analysis::explain::{Reasons, reasons};
-    pub use crate::analysis::lint::{CODES, Finding, LintSettings, lint};
+    pub use crate::analysis::lint::{CODES, Finding, LintSettings, Severity, lint};
     pub use crate::analysis::people::Person;
     pub use crate::analysis::who::{Audience, Granted, Reach, ignores_case, reach, reach_in, who};
     pub use crate::model::printable;

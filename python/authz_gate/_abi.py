@@ -70,6 +70,7 @@ class Finding(Structure):
         ("code", c_char_p),
         ("message", c_char_p),
         ("help", c_char_p),
+        ("severity", c_char_p),
     )
 
 

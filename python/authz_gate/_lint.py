@@ -18,13 +18,14 @@ _TRAC_BROWSER = 1
 
 @dataclass(frozen=True)
 class Finding:
-    """One finding, as `authz lint` prints it."""
+    """One finding, as `authz lint` prints it. Its severity is "serious" or "minor"."""
 
     file: str
     line: int
     code: str
     message: str
     help: str
+    severity: str = "serious"
 
 
 def lint(
@@ -66,5 +67,6 @@ def _findings(policy: Policy, flags: int, groups: Iterable[str] | None) -> list[
     found: list[Finding] = []
     while _abi.findings_get(handle, len(found), raw):
         code, message, help = raw.code.decode(), raw.message.decode(), raw.help.decode()
-        found.append(Finding(raw.file.decode(), raw.line, code, message, help))
+        severity = raw.severity.decode()
+        found.append(Finding(raw.file.decode(), raw.line, code, message, help, severity))
     return found

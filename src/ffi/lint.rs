@@ -14,8 +14,8 @@ pub const AUTHZ_LINT_TRAC_BROWSER: u32 = 1;
 
 /// What authz_lint found.
 pub struct authz_findings {
-    /// Each with its file, code, message and help.
-    all: Vec<(Finding, [CString; 4])>,
+    /// Each with its file, code, message, help and severity.
+    all: Vec<(Finding, [CString; 5])>,
 }
 
 impl Handle for authz_findings {
@@ -41,6 +41,8 @@ pub struct authz_finding {
     pub message: *const c_char,
     /// What to write instead.
     pub help: *const c_char,
+    /// "serious" if somebody may have more or less access than was meant, or else "minor".
+    pub severity: *const c_char,
 }
 
 /// What `authz lint` finds in a Subversion access file or an AuthzPolicy file. `flags` are
@@ -68,7 +70,8 @@ pub unsafe extern "C" fn authz_lint(
             let site_groups = (!groups.is_null()).then_some(&names[..]);
             let found = lint_for_site(authz_policy::get(policy)?, settings, site_groups)?;
             let with_strings = |it: Finding| {
-                let strings = [&*it.file, it.code, &it.message, &it.help].map(c_string);
+                let strings =
+                    [&*it.file, it.code, &it.message, &it.help, it.severity.name()].map(c_string);
                 (it, strings)
             };
             Ok(Box::new(authz_findings { all: found.into_iter().map(with_strings).collect() }))
@@ -87,7 +90,7 @@ pub unsafe extern "C" fn authz_findings_get(
     // is NULL or writable for the size that it starts with.
     let get = || unsafe {
         let (found, strings) = authz_findings::get(findings).ok()?.all.get(index)?;
-        let ([file, code, message, help], line) =
+        let ([file, code, message, help, severity], line) =
             (strings.each_ref().map(|it| it.as_ptr()), found.line);
         Some(boundary::fill(finding, |size| authz_finding {
             size,
@@ -96,6 +99,7 @@ pub unsafe extern "C" fn authz_findings_get(
             code,
             message,
             help,
+            severity,
         }))
     };
     guard(get) == Some(Some(true))

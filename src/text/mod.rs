@@ -1,5 +1,7 @@
 //! From a file to lines: reading, decoding, and reporting what is wrong.
 
+#[allow(dead_code)]
+pub mod characters;
 mod decode;
 pub mod file;
 pub mod ini;

@@ -156,6 +156,17 @@ def test_a_finding_is_two_lines_and_allow_silences_it(write):
     assert authz("lint", "--allow", "denies-nothing,missing-glob", path) == (0, "", "")
 
 
+def test_serious_findings_are_printed_first_and_can_fail_alone(write):
+    path = write("[groups]\nidle = a\n[/]\n* = r\nphil =\n")
+    assert [(it["line"], it["severity"]) for it in lint(path)] == [(2, "minor"), (5, "serious")]
+    code, output, _ = authz("lint", "--fail-on", "serious", path)
+    serious, minor = output.splitlines()[::2]
+    assert code == 1 and ":5: denies-nothing" in serious and minor.endswith("`idle` (minor)")
+    path = write("[groups]\nidle = a\n[/]\n* = r\n")
+    assert authz("lint", path)[0] == 1
+    assert authz("lint", "--fail-on", "serious", path) == (0, authz("lint", path)[1], "")
+
+
 def test_text_of_the_file_cannot_steer_a_terminal():
     code, output, _ = authz("lint", "--format", "trac", "-", stdin="[*]\nb = A\x1b[2J\n")
     assert code == 1

@@ -13,6 +13,8 @@ def test_a_finding_has_its_place_cause_and_fix(write):
     path = write("[/]\n* = r\nphil =\n")
     (finding,) = lint(path, Format.SVN)
     assert (finding.file, finding.line, finding.code) == (str(path), 3, "denies-nothing")
+    assert finding.severity == "serious"
+    assert lint(write("[groups]\ng = a\n"), Format.SVN)[0].severity == "minor"
     assert "at line 2" in finding.message and "narrow" in finding.help
 
 

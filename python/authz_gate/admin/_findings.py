@@ -14,7 +14,7 @@ from ._site import known_groups
 
 @dataclass(frozen=True)
 class Report:
-    """A file's findings, or the fault that keeps it from loading."""
+    """A file's findings, the serious first, or the fault that keeps it from loading."""
 
     name: str
     findings: list[Finding] = field(default_factory=list)
@@ -38,6 +38,7 @@ def _report(file: AuthzFile) -> Report:
     options = file.options()
     groups = known_groups(file.env) if file.takes_groups() else None
     try:
-        return Report(file.name, lint(file.path, file.kind.format, options, groups=groups))
+        findings = lint(file.path, file.kind.format, options, groups=groups)
     except PolicyError as error:
         return Report(file.name, fault="; ".join(map(str, error.diagnostics)))
+    return Report(file.name, sorted(findings, key=lambda finding: finding.severity == "minor"))

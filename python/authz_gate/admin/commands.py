@@ -97,7 +97,8 @@ class AuthzCommands(Component):  # type: ignore[misc]
             if report.fault:
                 printerr(visible(f"Error: {report.fault}"))
             for finding in report.findings:
-                _print(f"{report.name}:{finding.line}: {finding.code}: {finding.message}")
+                mark = " (minor)" if finding.severity == "minor" else ""
+                _print(f"{report.name}:{finding.line}: {finding.code}: {finding.message}{mark}")
                 if finding.help:
                     _print(f"  help: {finding.help}")
         if any(report.fault for report in reports):

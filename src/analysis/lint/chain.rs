@@ -1,6 +1,6 @@
 //! Findings in the files of a Trac site, each read with the settings of its policy.
 
-use super::{Finding, LintSettings, TRAC_DIFFERS, UNKNOWN_ACTION, lint};
+use super::{Finding, LintSettings, Severity, TRAC_DIFFERS, UNKNOWN_ACTION, lint};
 use crate::model::{Error, Format, Settings, Source, Text};
 use crate::policy::{Options, Policy};
 use crate::trac::chain::{Chain, Kind};
@@ -21,6 +21,7 @@ pub fn findings(chain: &Chain, settings: LintSettings) -> Result<Vec<Finding>, E
                     file: source.name().into(),
                     line: found.line().unwrap_or(1),
                     code: TRAC_DIFFERS,
+                    severity: Severity::of(TRAC_DIFFERS),
                     message: format!("only Trac can read the file: {}", found.message()),
                     help: found.help().unwrap_or("write it as Subversion requires").into(),
                 })),

@@ -53,6 +53,33 @@ codes! {
     UNCHECKED = "unchecked",
 }
 
+/// The serious sort first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(
+    feature = "cli",
+    derive(serde::Serialize, clap::ValueEnum),
+    serde(rename_all = "lowercase")
+)]
+pub enum Severity {
+    /// Somebody may have more or less access than was meant
+    Serious,
+    /// The file is untidy
+    Minor,
+}
+
+impl Severity {
+    pub fn of(code: &str) -> Self {
+        if matches!(code, UNUSED_GROUP | EMPTY_GROUP) { Self::Minor } else { Self::Serious }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Serious => "serious",
+            Self::Minor => "minor",
+        }
+    }
+}
+
 /// Its strings hold no control characters.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize))]
@@ -62,6 +89,14 @@ pub struct Finding {
     pub code: &'static str,
     pub message: String,
     pub help: String,
+    pub severity: Severity,
+}
+
+impl Finding {
+    pub fn new(file: &str, line: u32, code: &'static str, message: &str, help: &str) -> Self {
+        let [file, message, help] = [file, message, help].map(|text| printable(text).into());
+        Self { file, line, code, message, help, severity: Severity::of(code) }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -132,9 +167,7 @@ impl Lint<'_> {
         message: &str,
         help: &str,
     ) {
-        let [file, message, help] =
-            [file.source.name(), message, help].map(|text| printable(text).into());
-        self.findings.push(Finding { file, line, code, message, help });
+        self.findings.push(Finding::new(file.source.name(), line, code, message, help));
     }
 }
 

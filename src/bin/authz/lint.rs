@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use authz::internal::{CODES, Finding, LintSettings};
+use authz::internal::{CODES, Finding, LintSettings, Severity};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
@@ -15,13 +15,16 @@ use crate::output::{self, NOTABLE, Outcome, paint};
 ///
 /// Exits 0 if there are no findings, 1 if there are, and 2 if the file cannot be used.
 #[derive(Args)]
-#[command(after_help = "Example:\n  authz lint --allow unused-group svn.authz")]
+#[command(after_help = "Example:\n  authz lint --fail-on serious svn.authz")]
 pub struct Arguments {
     /// A Subversion access file, a file for Trac's AuthzPolicy, or the folder of a repository or a Trac environment
     file: PathBuf,
     /// Silence these findings
     #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(CODES))]
     allow: Vec<String>,
+    /// Exit 1 only for findings of at least this severity
+    #[arg(long, value_name = "SEVERITY", default_value = "minor")]
+    fail_on: Severity,
     /// Also find Subversion rules that Trac's source browser reads differently
     #[arg(long)]
     trac_browser: bool,
@@ -43,9 +46,12 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     if arguments.json {
         output::json(out, &json!({ "findings": findings }))?;
     } else {
-        for Finding { file, line, code, message, help } in &findings {
-            writeln!(out, "{file}:{line}: {}: {message}\n  help: {help}", paint(NOTABLE, code))?;
+        findings.sort_by_key(|finding| finding.severity);
+        for Finding { file, line, code, message, help, severity } in &findings {
+            let code = paint(NOTABLE, code);
+            let mark = if *severity == Severity::Minor { " (minor)" } else { "" };
+            writeln!(out, "{file}:{line}: {code}: {message}{mark}\n  help: {help}")?;
         }
     }
-    Ok(u8::from(!findings.is_empty()))
+    Ok(u8::from(findings.iter().any(|finding| finding.severity <= arguments.fail_on)))
 }

@@ -1,7 +1,7 @@
 //! Settings that do not do what they seem to.
 
 use authz::Policy;
-use authz::internal::{Finding, LintSettings, lint};
+use authz::internal::{Finding, LintSettings, Severity, lint};
 
 use super::{Server, Setting};
 use crate::output::Failure;
@@ -25,6 +25,7 @@ impl Server {
             file: self.conf.file.clone(),
             line: comment.unwrap_or(1),
             code: "denies-nothing",
+            severity: Severity::Serious,
             message: format!(
                 "`authz-db` is {state}, so the access file does nothing: \
                  `anon-access` and `auth-access` hold on every path"
@@ -51,6 +52,7 @@ impl Server {
                 file: at.file.clone(),
                 line: at.line,
                 code: if has_comment { "inline-comment" } else { "unknown-action" },
+                severity: Severity::Serious,
                 message: format!("svnserve reads `{}` as `none`", at.text),
                 help: format!("write one of `{}`, and nothing after it", words.join("`, `")),
             });
