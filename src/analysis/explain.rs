@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::document::{Dialect, Document, Line, Lines, Membership};
+use super::near::{self, Ask, NearMiss, Subject};
 use crate::index::subject::Who;
 use crate::model::{Answer, Decision, Naming, Passed, Refusal, Request, Source, printable};
 use crate::policy::{Engine, Policy};
@@ -29,6 +30,8 @@ pub struct Reasons {
     pub groups: Vec<Membership>,
     pub notes: Vec<String>,
     pub passed_over: Vec<PassedOver>,
+    #[cfg_attr(feature = "cli", serde(skip_serializing_if = "Vec::is_empty"))]
+    pub near_misses: Vec<NearMiss>,
     pub policies: Vec<Reasons>,
 }
 
@@ -51,6 +54,7 @@ impl Policy {
         Ok(Explanation(match &self.engine {
             Engine::Svn(svn) => {
                 let dialect = Dialect::Svn { groups: self.groups_source.as_deref() };
+                let ask = |request: &Request<'_>| self.decide(request).ok();
                 of_file(
                     source,
                     dialect,
@@ -58,6 +62,7 @@ impl Policy {
                     request,
                     self.decide(request)?,
                     &svn.passed_over(request)?,
+                    Subject::of_path(request.resource).map(|subject| (subject, &ask as _)),
                 )
             }
             Engine::Trac(sections) => of_sections(source, sections, request)?,
@@ -74,6 +79,7 @@ fn of_file(
     request: &Request<'_>,
     decision: Decision<'_>,
     passed: &[(u32, Passed)],
+    nearby: Option<(Subject, Ask<'_, '_>)>,
 ) -> Reasons {
     let user = String::from_utf8_lossy(request.user);
     let (trac_name, signed_in) = identify(request.user);
@@ -91,6 +97,10 @@ fn of_file(
             reason: in_words(*why),
         });
         reasons.passed_over = passed.collect();
+        if let Some((subject, ask)) = &nearby {
+            reasons.near_misses =
+                near::near_misses(document, request, subject, decision.answer, ask);
+        }
         let mut entries = document.entries.iter().filter(|entry| Some(entry.pair.line) == line);
         let Some(entry) = entries.next() else { return reasons };
         // An entry of `[DEFAULT]` stands in every section.
@@ -176,7 +186,10 @@ fn of_sections(
 ) -> Result<Reasons, Refusal> {
     let (decision, passed) = (sections.decide(source, request)?, sections.passed_over(request)?);
     let dialect = Dialect::Trac { is_extended: sections.is_extended };
-    let mut reasons = of_file(source, dialect, &sections.groups.naming, request, decision, &passed);
+    let ask = |request: &Request<'_>| sections.decide(source, request).ok();
+    let nearby = Some((Subject::Descriptor(descriptor::text(request.resource)?), &ask as _));
+    let naming = &sections.groups.naming;
+    let mut reasons = of_file(source, dialect, naming, request, decision, &passed, nearby);
     let action = String::from_utf8_lossy(request.action);
     match (sections.covering(request)?, decision.answer) {
         (Some((item, granted)), _) if item != action => {
@@ -217,7 +230,21 @@ fn of_browser(
         Reading::Trac(_) => Dialect::Browser,
         Reading::Subversion(_) => Dialect::Svn { groups: None },
     };
-    let mut reasons = of_file(source, dialect, &Naming::default(), request, decision, &passed);
+    let ask = |request: &Request<'_>| match Subject::of_path(request.resource)? {
+        Subject::Path { repository, path } => {
+            browser.decide_at(source, request, &repository, &path?).ok()
+        }
+        Subject::Descriptor(_) => None,
+    };
+    let nearby = match &target {
+        Target::Path { module, path } => Some((
+            Subject::Path { repository: module.clone(), path: Some(path.clone()) },
+            &ask as _,
+        )),
+        _ => None,
+    };
+    let naming = &Naming::default();
+    let mut reasons = of_file(source, dialect, naming, request, decision, &passed, nearby);
     reasons.note(&match target {
         Target::Other => "it judges only source files, folders and changesets".into(),
         Target::Missing => "there is no such repository".into(),
@@ -323,6 +350,12 @@ fn of_store(chain: &Chain, query: &Query<'_>) -> Reasons {
     let mut reasons = Reasons::default();
     let Some(row) = chain.store.granting(query.user(), query.groups(), query.action()) else {
         reasons.note(&why_no_row_counts(chain, query));
+        let subjects = chain.store.rows().map(|row| row.subject).collect();
+        for (name, how) in near::alike(query.user(), &subjects) {
+            if chain.store.granting(name, &[], query.action()).is_some() {
+                reasons.note(&format!("the rows give it to {name}, {how}"));
+            }
+        }
         return reasons;
     };
     let lines = chain.export.as_ref().map(|export| Lines::new(export, false));
@@ -360,6 +393,11 @@ impl Reasons {
             at.iter().try_for_each(|at| write!(f, " ({}:{})", at.file, at.line))?;
         }
         self.notes.iter().try_for_each(|note| write!(f, "\n{indent}{note}"))?;
+        for NearMiss { at, section, answer, reason } in &self.near_misses {
+            let Line { file, line, text } = at;
+            write!(f, "\n{indent}almost {answer} by {file}:{line}: {} {text}", section.text)?;
+            write!(f, "\n{indent}  {reason}")?;
+        }
         for PassedOver { at, reason } in &self.passed_over {
             write!(f, "\n{indent}passed over {at}\n{indent}  {reason}")?;
         }

@@ -7,8 +7,10 @@ pub mod doubts;
 pub mod expectations;
 pub mod explain;
 pub mod lint;
+mod near;
 pub mod people;
 mod spellings;
+pub mod urls;
 pub mod who;
 
 use foldhash::HashMap;

@@ -77,6 +77,7 @@ def test_a_file_from_windows_is_quoted_like_a_clean_one(site, encoding):
         ("bob WIKI_DELETE wiki:WikiStart", "no policy decides, so Trac denies"),
         ("Bob WIKI_VIEW", "`Bob` has never logged in to this site"),
         ("bob WIKI_VIEW wki:Plans", "Trac does not know the realm `wki`"),
+        ("bob WIKI_VIEW https://host.example/wiki/Plans", "is a URL"),
         ("bob FILE_VIEW repository:nick@*/source:a", "`nick` is an alias: Trac asks about `repo"),
         ("bob FILE_VIEW repository:none@*/source:a", "there is no repository `none`"),
         ("bob FILE_VIEW source:a", "there is no repository `(default)`"),

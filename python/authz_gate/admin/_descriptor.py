@@ -11,6 +11,7 @@ from trac.resource import Resource, ResourceSystem
 # A level ends with its version, so the `/` of a page's name or of a path starts no new one.
 _LEVEL = re.compile(r"(.*?@[^@/]*)/(?=[\w-]+:)|(.+)", re.DOTALL)
 _VERSION = re.compile(r"\*|[0-9]{1,18}|[0-9a-f]{7,64}")
+_URL = re.compile(r"\s*https?://", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]{1,18}")
 # Realms that are checked, though no resource manager has to own them.
 _OTHER_REALMS = ("admin", "comment", "config", "report", "timeline")
@@ -25,6 +26,8 @@ def parse(env: Any, text: str) -> Any:
     """The resource that `text` names, or None for the site as a whole."""
     if text in ("", "*", "*:*", "*:*@*"):
         return None
+    if _URL.match(text):
+        raise TracError(f"`{text}` is a URL: write a realm and a name, as in `wiki:WikiStart`")
     realms = known_realms(env)
     if ":" not in text and text not in realms:
         raise TracError(f"`{text}` has no realm: write it as in `wiki:{text}`")

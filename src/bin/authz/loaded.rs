@@ -54,9 +54,10 @@ impl Loaded {
         }
     }
 
-    /// Refuses a Trac question whose answer would be a guess. `command` can answer it.
+    /// Refuses a question whose answer would be a guess. `command` can answer it.
     fn vet(&self, action: &str, resource: &str, command: &str) -> Result<(), String> {
-        if let Some(cause) = internal::ambiguity(&self.policy, resource) {
+        let url = internal::pasted_url(&self.policy, resource);
+        if let Some(cause) = url.or_else(|| internal::ambiguity(&self.policy, resource)) {
             return Err(cause);
         }
         if internal::is_unknown_action(&self.policy, action) {
@@ -160,10 +161,10 @@ impl Loaded {
     }
 
     pub fn who(&self, action: &str, resource: &str) -> Result<Audience, Failure> {
+        self.vet(action, resource, WHO).map_err(Failure::new)?;
         match &self.server {
             Some(server) => server.who(&self.policy, action, resource),
             None => {
-                self.vet(action, resource, WHO).map_err(Failure::new)?;
                 let again = |facts: &dyn Facts| {
                     _ = internal::who(&self.policy, action, resource, Some(facts))
                 };

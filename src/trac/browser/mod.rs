@@ -82,11 +82,7 @@ impl Browser {
             Target::Changeset { paths, .. } if paths.is_empty() => Some((true, 0)),
             Target::Changeset { module, paths } => any(&paths, |path| read(&module, Some(path)))?,
         };
-        Ok(match verdict {
-            None => Decision::bare(Answer::Abstain),
-            Some((readable, 0)) => Decision::bare(Answer::of(readable)),
-            Some((readable, line)) => Decision::at(Answer::of(readable), source, line),
-        })
+        Ok(decision(verdict, source))
     }
 
     pub fn target(&self, request: &Request) -> Result<Target, Refusal> {
@@ -171,6 +167,19 @@ impl Browser {
         Ok(names)
     }
 
+    /// As for a [`Target::Path`]. The request's own resource is not looked at.
+    pub fn decide_at<'s>(
+        &self,
+        source: &'s Source,
+        request: &Request,
+        module: &str,
+        path: &str,
+    ) -> Result<Decision<'s>, Refusal> {
+        let (request, path) = (&with_plain_user(request), &join("", path)?);
+        let verdict = self.read(source, request, module, Some(path), &mut Budget::for_check())?;
+        Ok(decision(verdict, source))
+    }
+
     fn read(
         &self,
         source: &Source,
@@ -192,6 +201,14 @@ impl Browser {
             return Ok(Some((true, line)));
         }
         Ok(Some((decision.is_granted(), decision.origin.map_or(0, |origin| origin.line))))
+    }
+}
+
+fn decision(verdict: Verdict, source: &Source) -> Decision<'_> {
+    match verdict {
+        None => Decision::bare(Answer::Abstain),
+        Some((readable, 0)) => Decision::bare(Answer::of(readable)),
+        Some((readable, line)) => Decision::at(Answer::of(readable), source, line),
     }
 }
 
