@@ -77,7 +77,6 @@ def test_a_file_from_windows_is_quoted_like_a_clean_one(site, encoding):
         ("bob WIKI_DELETE wiki:WikiStart", "no policy decides, so Trac denies"),
         ("Bob WIKI_VIEW", "`Bob` has never logged in to this site"),
         ("bob WIKI_VIEW wki:Plans", "Trac does not know the realm `wki`"),
-        ("bob WIKI_VIEW https://host.example/wiki/Plans", "is a URL"),
         ("bob FILE_VIEW repository:nick@*/source:a", "`nick` is an alias: Trac asks about `repo"),
         ("bob FILE_VIEW repository:none@*/source:a", "there is no repository `none`"),
         ("bob FILE_VIEW source:a", "there is no repository `(default)`"),
@@ -93,6 +92,7 @@ def test_a_question_that_is_probably_not_meant_gets_a_note(site, question, note)
         ("repository:calc/source:shut/b.txt", "write `repository:calc@*/source:shut/b.txt`"),
         ("wiki:Plans/attachment:a.txt", "write `wiki:Plans@*/attachment:a.txt`"),
         ("wiki:bob@example.org", "write `wiki:bob@example.org@*`"),
+        ("https://host.example/wiki/Plans", "is a URL"),
         ("Plans", "write it as in `wiki:Plans`"),
     ],
 )
