@@ -229,6 +229,32 @@
 #define AUTHZ_OPTION_IGNORE_CASE 16
 
 /**
+ * Messages name the directives of mod_authz_gate, and not this header's options. At most one
+ * AUTHZ_OPTION_HOST_ value may be set; none changes an answer.
+ */
+#define AUTHZ_OPTION_HOST_APACHE 65536
+
+/**
+ * Messages name the parameters of the nginx module.
+ */
+#define AUTHZ_OPTION_HOST_NGINX 131072
+
+/**
+ * Messages name the flags of authz-svnserve.
+ */
+#define AUTHZ_OPTION_HOST_SVNSERVE 262144
+
+/**
+ * Messages name the options of the Python package.
+ */
+#define AUTHZ_OPTION_HOST_PYTHON 524288
+
+/**
+ * Messages name the Trac plugin's settings in trac.ini.
+ */
+#define AUTHZ_OPTION_HOST_TRAC 1048576
+
+/**
  * In the result of authz_reloader_ask: this call loaded the files, well or badly.
  */
 #define AUTHZ_ASK_RELOADED 256
@@ -489,7 +515,7 @@ typedef struct authz_options {
    */
   const char *groups_file;
   /**
-   * The encoding of files without a byte order mark, such as "latin1". NULL is UTF-8.
+   * The encoding of files without a byte order mark, such as "gbk" or "cp932". NULL is UTF-8.
    */
   const char *encoding;
   /**

@@ -66,8 +66,8 @@ pub mod internal {
     pub use crate::analysis::people::Person;
     pub use crate::analysis::urls::pasted_url;
     pub use crate::analysis::who::{Audience, Granted, Reach, ignores_case, reach, reach_in, who};
-    pub use crate::model::printable;
-    pub use crate::policy::detect;
+    pub use crate::model::{Decoding, Detector, Host, printable};
+    pub use crate::policy::{detect, misreadings, options_with};
     pub use crate::svn::malformed_lines;
     pub use crate::text::file::Content;
     pub use crate::trac::environment::Environment;

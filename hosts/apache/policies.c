@@ -32,8 +32,9 @@ static bool is_same_source(const gate_source *a, const gate_source *b)
 
 static authz_options options_of(apr_pool_t *pool, const gate_source *source)
 {
-    authz_options options = {
-        .size = sizeof options, .flags = source->flags, .encoding = source->encoding};
+    authz_options options = {.size = sizeof options,
+                             .flags = source->flags | AUTHZ_OPTION_HOST_APACHE,
+                             .encoding = source->encoding};
     if (source->domains) {
         const apr_array_header_t *domains = apr_cstr_split(source->domains, " ", false, pool);
         options.user_domains = (const char *const *)domains->elts;

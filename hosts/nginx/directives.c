@@ -64,6 +64,7 @@ static char *set_source(ngx_conf_t *cf, ngx_command_t *command, void *conf)
         return NGX_CONF_ERROR;
     source->format = AUTHZ_FORMAT_SVN;
     source->options.size = sizeof source->options;
+    source->options.flags = AUTHZ_OPTION_HOST_NGINX;
     for (ngx_uint_t i = 2; i < cf->args->nelts; i++) {
         if (!set_parameter(cf, source, words[i])) {
             ngx_conf_log_error(NGX_LOG_EMERG, cf, 0, "invalid parameter \"%V\"", &words[i]);

@@ -55,6 +55,7 @@ const char *options_take(gate_options *options, int count, char **arguments)
     if (!domains)
         abort();
     *options = (gate_options){.policy = {.size = sizeof options->policy, .user_domains = domains}};
+    options->policy.flags = AUTHZ_OPTION_HOST_SVNSERVE;
     for (int i = 1; i < count; i++) {
         const char *word = arguments[i], **value = NULL;
         if (is_named(word, "--encoding"))

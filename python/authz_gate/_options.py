@@ -15,6 +15,10 @@ from ._callbacks import HostPolicy, policy_pointer
 from ._errors import read_error
 from ._store import Store
 
+# Whose settings the library's messages name.
+_HOST_PYTHON = 0x80000
+_HOST_TRAC = 0x100000
+
 
 class Format(Enum):
     """The kinds of file. Each has its own actions and resources."""
@@ -45,8 +49,12 @@ class Options:
     policies: Mapping[str, HostPolicy] | None = None
 
 
+class PluginOptions(Options):
+    """Those of the Trac plugin, whose messages name settings of trac.ini."""
+
+
 def _flags(options: Options) -> int:
-    flags = 0
+    flags = _HOST_TRAC if isinstance(options, PluginOptions) else _HOST_PYTHON
     names = ("caller_groups", "keep_last_good", "extended", "subversion_rules", "ignore_case")
     for bit, name in enumerate(names):
         value = getattr(options, name)

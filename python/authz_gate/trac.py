@@ -29,7 +29,7 @@ from ._abi import ASK_NO_POLICY, ASK_RELOADED, reloader_ask
 from ._decision import _ANSWERS
 from ._errors import PolicyError
 from ._memberships import Memberships
-from ._options import Format, Options
+from ._options import Format, Options, PluginOptions
 from ._policy import Policy
 from ._question import (
     MISSING_REPOSITORY,
@@ -220,7 +220,7 @@ class NativeAuthzPolicy(_FilePolicy):
         self._actions_expire = monotonic() + _ACTIONS_EXPIRY
 
     def _options(self) -> Options:
-        return Options(actions=self._actions, extended=self._switch("extended"))
+        return PluginOptions(actions=self._actions, extended=self._switch("extended"))
 
     def _groups(self, username: str | None) -> Piece:
         return groups_piece(self._memberships.groups(username or "anonymous"))
@@ -303,7 +303,7 @@ class NativeAuthzSourcePolicy(_FilePolicy):
         module_name = self.config.get("svn", "authz_module_name") or None
         rules = self._switch("authz_subversion_rules")
         extended = self._switch("extended", "authz_policy")
-        return Options(module_name=module_name, subversion_rules=rules, extended=extended)
+        return PluginOptions(module_name=module_name, subversion_rules=rules, extended=extended)
 
     def _loaded(self, policy: Policy) -> None:
         self._repositories = None, NOTHING

@@ -1,7 +1,7 @@
 //! Files of requests and the answers that they should get. `docs/command.md` gives the format.
 
 use super::document::{Line, Lines};
-use crate::model::{Answer, Error, Source, Text, short};
+use crate::model::{Answer, Decoding, Error, Source, Text, short};
 use crate::text::Report;
 
 #[derive(Debug)]
@@ -19,11 +19,8 @@ pub struct Expectation {
 
 /// # Errors
 /// If a line is malformed, or there are none: such a test could not fail.
-pub fn parse_expectations(
-    text: Text<'_>,
-    encoding: Option<&str>,
-) -> Result<Vec<Expectation>, Error> {
-    let source = &Source::decode(text, encoding)?;
+pub fn parse_expectations(text: Text<'_>, decoding: &Decoding) -> Result<Vec<Expectation>, Error> {
+    let source = &Source::decode(text, decoding)?;
     let (mut report, lines, mut all) = (Report::new(source), Lines::new(source, false), Vec::new());
     for (line, text) in source.lines().map(|(line, text)| (line, text.trim())) {
         if text.is_empty() || text.starts_with('#') || report.is_full() {

@@ -12,8 +12,8 @@ use super::error::{attempt, authz_error};
 use super::handle::{Handle, Owned};
 use super::store::authz_store;
 use crate::analysis::diff::switch_warning;
-use crate::model::{Error, Format, Refusal, Text, domain_problem};
-use crate::policy::{Options, Policy};
+use crate::model::{Decoding, Error, Format, Host, Refusal, Text, domain_problem};
+use crate::policy::{Options, Policy, options_with};
 
 /// A Subversion access file. Actions are "read", "write", "read-recursive" and "write-recursive".
 /// Resources are "/path", "repo:/path", and "repo:" for anywhere in it.
@@ -41,6 +41,26 @@ pub const AUTHZ_OPTION_SUBVERSION_RULES: u32 = 8;
 /// Users and groups match in any letter case, in the file and in requests. Two groups that differ
 /// only in case are an error. For AUTHZ_FORMAT_SVN and AUTHZ_FORMAT_TRAC; the others refuse it.
 pub const AUTHZ_OPTION_IGNORE_CASE: u32 = 16;
+
+/// Messages name the directives of mod_authz_gate, and not this header's options. At most one
+/// AUTHZ_OPTION_HOST_ value may be set; none changes an answer.
+pub const AUTHZ_OPTION_HOST_APACHE: u32 = 0x10000;
+/// Messages name the parameters of the nginx module.
+pub const AUTHZ_OPTION_HOST_NGINX: u32 = 0x20000;
+/// Messages name the flags of authz-svnserve.
+pub const AUTHZ_OPTION_HOST_SVNSERVE: u32 = 0x40000;
+/// Messages name the options of the Python package.
+pub const AUTHZ_OPTION_HOST_PYTHON: u32 = 0x80000;
+/// Messages name the Trac plugin's settings in trac.ini.
+pub const AUTHZ_OPTION_HOST_TRAC: u32 = 0x100000;
+
+const HOSTS: [(u32, Host); 5] = [
+    (AUTHZ_OPTION_HOST_APACHE, Host::Apache),
+    (AUTHZ_OPTION_HOST_NGINX, Host::Nginx),
+    (AUTHZ_OPTION_HOST_SVNSERVE, Host::Svnserve),
+    (AUTHZ_OPTION_HOST_PYTHON, Host::Python),
+    (AUTHZ_OPTION_HOST_TRAC, Host::Trac),
+];
 
 /// A compiled policy. It never changes, and any number of threads may ask it at once.
 pub struct authz_policy {
@@ -89,7 +109,7 @@ pub struct authz_options {
     pub flags: u32,
     /// A separate file with the groups of a Subversion access file, or NULL.
     pub groups_file: *const c_char,
-    /// The encoding of files without a byte order mark, such as "latin1". NULL is UTF-8.
+    /// The encoding of files without a byte order mark, such as "gbk" or "cp932". NULL is UTF-8.
     pub encoding: *const c_char,
     /// Replaces Trac's standard actions, unless `action_count` is 0. TRAC_ADMIN is always defined.
     pub actions: *const authz_action,
@@ -137,8 +157,9 @@ pub unsafe fn read_settings(
         AUTHZ_FORMAT_TRAC_SOURCE => Format::TracSource,
         _ => return Err(Error::argument(&format!("unknown format {format}"))),
     };
+    let for_host = |host| options_with(Decoding { host, ..Decoding::default() });
     if options.is_null() {
-        return Ok((format, Options::new()));
+        return Ok((format, for_host(Host::C)));
     }
     // SAFETY: `grown` checks the struct's length before a field is read. Strings, rows and the
     // store are copied here; only each host policy's function and context are kept.
@@ -146,7 +167,9 @@ pub unsafe fn read_settings(
         let given = boundary::grown(options, offset_of!(authz_options, user_domains))?;
         let mut flags = given.flags;
         let mut take = |flag: u32| (flags & flag != 0, flags &= !flag).0;
-        let mut options = Options::new()
+        // A second host stays among the flags, and is refused.
+        let host = HOSTS.iter().find(|(flag, _)| take(*flag)).map_or(Host::C, |&(_, host)| host);
+        let mut options = for_host(host)
             .caller_groups(take(AUTHZ_OPTION_CALLER_GROUPS))
             .keep_last_good(take(AUTHZ_OPTION_KEEP_LAST_GOOD))
             .extended(take(AUTHZ_OPTION_EXTENDED))
@@ -157,7 +180,7 @@ pub unsafe fn read_settings(
             return Err(Error::argument(&format!("unknown option flags {flags:#x}")));
         }
         options.groups_file = boundary::path(given.groups_file).map(Path::to_owned);
-        options.settings.encoding = boundary::text(given.encoding)?.map(str::to_owned);
+        options.settings.decoding.encoding = boundary::text(given.encoding)?.map(str::to_owned);
         for row in boundary::array(given.actions, given.action_count)? {
             let implies = boundary::text(row.implies)?;
             options = options.action(boundary::required(row.name)?, implies.as_slice());

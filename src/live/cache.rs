@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::fetch::Fetch;
 use super::slots::{Slot, Slots};
 use super::{Current, Poll, Reloader};
-use crate::model::{Error, Format, Settings};
+use crate::model::{Decoding, Error, Format, Settings};
 use crate::policy::Options;
 
 const DEFAULT_BYTES: usize = 256 << 20;
@@ -31,7 +31,8 @@ fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Cache
     // are ignored here are refused by `Cache::slot`.
     let Options { ref settings, keep_last_good, groups_file: _, chain: _ } = *options;
     let Settings {
-        ref encoding,
+        // Only the command has a detector, and it has no cache.
+        decoding: Decoding { ref encoding, host, detector: _ },
         caller_groups,
         extended,
         subversion_rules,
@@ -43,7 +44,7 @@ fn key(files: [Option<File<'_>>; 2], format: Format, options: &Options) -> Cache
         &[caller_groups, keep_last_good, extended, subversion_rules, naming.ignore_case]
             .map(u8::from),
     );
-    key.push(format as u8);
+    key.extend([format as u8, host as u8]);
     // No name holds a NUL.
     for File { name, version } in files.into_iter().flatten() {
         key.extend_from_slice(&[0, 1 + u8::from(version.is_some())]);

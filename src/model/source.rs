@@ -1,10 +1,11 @@
 //! A file, before and after it is decoded.
 
 use std::ffi::c_char;
+use std::ops::Range;
 
 use encoding_rs::Encoding;
 
-use super::Diagnostic;
+use super::{Diagnostic, Host};
 
 /// A file that is already in memory.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +28,12 @@ pub struct Source {
     pub(crate) text: String,
     pub(crate) encoding: &'static Encoding,
     pub(crate) has_undecodable: bool,
+    /// What to do about a line that could not be decoded, by its place in `text`.
+    pub(crate) cures: Vec<(Range<usize>, String)>,
+    /// A warning that the file is not in the encoding that was named.
+    pub(crate) misreading: Option<Diagnostic>,
+    /// Whose settings its messages name.
+    pub(crate) host: Host,
 }
 
 impl Source {
@@ -64,6 +71,12 @@ impl Source {
         } else {
             self.lines().map(|line| line.1).collect()
         }
+    }
+
+    /// The number of the line that starts at this offset.
+    pub fn line_at(&self, offset: usize) -> u32 {
+        let start = self.text.as_ptr().addr() + offset;
+        self.lines().find(|(_, line)| line.as_ptr().addr() >= start).map_or(0, |(number, _)| number)
     }
 
     pub fn diagnostic(&self, line: u32, message: &str) -> Diagnostic {

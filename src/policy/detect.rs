@@ -1,16 +1,33 @@
 //! Tells the format of a file from its content.
 
 use super::Options;
-use crate::model::{Error, Format, Source, Text};
+use crate::model::{Error, Format, Source, Switch, Text};
+use crate::svn::is_section_of_trac;
 
 /// The format of a file, or nothing if the file leaves a doubt.
 pub fn detect(text: Text<'_>, options: &Options) -> Result<Option<Format>, Error> {
-    Ok(format_of(&Source::decode(text, options.settings.encoding.as_deref())?))
+    Ok(format_of(&Source::decode(text, &options.settings.decoding)?))
+}
+
+/// The errors of a Subversion access file, or the one that matters if it is a file of Trac.
+pub fn as_other_format(source: &Source, error: Error) -> Error {
+    let (what, help) = match format_of(source) {
+        Some(Format::Trac) => ("a Trac policy", source.host.advice(Switch::TracFormat)),
+        Some(Format::TracIni) => ("Trac's trac.ini", None),
+        _ => return error,
+    };
+    let own = error.diagnostics().iter().find(|problem| problem.file() == Some(source.name()));
+    let Some(line) = own.map(|problem| problem.line().unwrap_or(0)) else { return error };
+    let message = format!("this is {what}, not a Subversion access file");
+    let help = help.unwrap_or("name the access file instead; `authz lint` reads this one".into());
+    source.diagnostic(line, &message).with_help(&help).into()
 }
 
 /// Broken files are recognised too, so that their errors are told in their own language.
 fn format_of(source: &Source) -> Option<Format> {
     let (mut svn, mut trac, mut in_rule) = (false, false, false);
+    // What the headers alone suggest, for a file whose entries only deny.
+    let (mut hints_at_svn, mut hints_at_trac) = (false, false);
     for (_, line) in source.lines() {
         let line = line.trim();
         if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.split(']').next()) {
@@ -19,6 +36,8 @@ fn format_of(source: &Source) -> Option<Format> {
             }
             in_rule = !matches!(name, "groups" | "aliases");
             svn |= name == "aliases" || name.starts_with('/') || name.starts_with(":glob:");
+            hints_at_trac |= is_section_of_trac(name);
+            hints_at_svn |= name.contains('\\') || name.contains("：/") || name.contains('／');
             match name.split_once(':') {
                 Some(("", _)) => {}
                 _ if name.starts_with('/') => {}
@@ -39,6 +58,9 @@ fn format_of(source: &Source) -> Option<Format> {
             svn |= matches!(value.trim(), "r" | "rw");
             trac |= value.split(',').any(is_action);
         }
+    }
+    if !svn && !trac {
+        (svn, trac) = (hints_at_svn, hints_at_trac);
     }
     (svn != trac).then_some(if svn { Format::Svn } else { Format::Trac })
 }

@@ -9,12 +9,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use detect::detect;
-pub use options::Options;
+pub use options::{Options, options_with};
 pub use view::{Cursor, View};
 
-use crate::model::{Decision, Diagnostic, Error, Format, Refusal, Request, Source, Text};
+use crate::model::{Decision, Diagnostic, Error, Format, Refusal, Request, Source, Switch, Text};
 use crate::svn::Svn;
-use crate::text::file::Files;
+use crate::text::file::{Files, Misreadings};
 use crate::text::snapshot;
 use crate::trac::Sections;
 use crate::trac::actions::{self, Actions};
@@ -30,6 +30,8 @@ pub struct Policy {
     /// Whether the file may leave groups for requests to supply.
     pub(crate) has_open_groups: bool,
     warnings: Vec<Diagnostic>,
+    /// So many of the first warnings are of files that are not in the encoding named.
+    misreadings: usize,
 }
 
 #[repr(u8)]
@@ -72,7 +74,7 @@ impl Policy {
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
-        let decode = |text| Source::decode(text, options.settings.encoding.as_deref());
+        let decode = |text| Source::decode(text, &options.settings.decoding);
         let (source, groups) = (decode(text)?, groups.map(decode).transpose()?);
         let (path, source) = (Path::new(text.name), Arc::new(source));
         let groups = groups.map(Arc::new);
@@ -87,7 +89,7 @@ impl Policy {
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
-        let source = files.read(path, options.settings.encoding.as_deref())?;
+        let source = files.read(path, &options.settings.decoding)?;
         Self::compile(files, path, source.into(), None, format, options)
     }
 
@@ -99,28 +101,41 @@ impl Policy {
         format: Format,
         options: &Options,
     ) -> Result<Self, Error> {
+        let given = [&source].into_iter().chain(&groups);
+        let found = given.filter_map(|source| source.misreading.clone()).collect();
+        let files = &mut Misreadings { files, found };
+        let refuse = |message, switch| {
+            Err(Diagnostic::new("", 0, message).with_help(&source.host.removal(switch)).into())
+        };
         let groups = match (groups, &options.groups_file) {
-            (None, Some(path)) => {
-                Some(files.read(path, options.settings.encoding.as_deref())?.into())
-            }
+            (None, Some(path)) => Some(files.read(path, &options.settings.decoding)?.into()),
             (groups, _) => groups,
         };
         if groups.is_some() && format != Format::Svn {
-            return Err(Error::argument("only a Subversion access file can have a groups file"));
+            return refuse(
+                "only a Subversion access file can have a groups file",
+                Switch::GroupsFile,
+            );
         }
         if !options.chain.is_empty() && format != Format::TracIni {
-            return Err(Error::argument("only trac.ini can have a store or the host's policies"));
+            let message = "only trac.ini can have a store or the host's policies";
+            return match options.chain.permissions_file {
+                Some(_) => refuse(message, Switch::PermissionsFile),
+                None => Err(Error::argument(message)),
+            };
         }
         options.settings.naming.validate()?;
         // Trac's store, and the authors of tickets and attachments, go by exact names.
         if !options.settings.naming.is_exact() && !matches!(format, Format::Svn | Format::Trac) {
-            return Err(Error::argument(
+            return refuse(
                 "only a Subversion access file or an AuthzPolicy file can ignore case or drop domains",
-            ));
+                Switch::Naming,
+            );
         }
         let (engine, warnings) = match format {
             Format::Svn => Svn::compile(&source, groups.as_deref(), &options.settings)
-                .map(|(svn, warnings)| (Engine::Svn(svn), warnings)),
+                .map(|(svn, warnings)| (Engine::Svn(svn), warnings))
+                .map_err(|error| detect::as_other_format(&source, error)),
             Format::Trac => {
                 let actions = options.settings.actions.as_ref().map(Actions::new);
                 Sections::compile(
@@ -137,7 +152,9 @@ impl Policy {
         }?;
         let has_open_groups =
             options.settings.caller_groups || (options.settings.extended && format == Format::Trac);
-        Ok(Self { source, groups_source: groups, engine, has_open_groups, warnings })
+        let misreadings = files.found.len();
+        let warnings = files.found.drain(..).chain(warnings).collect();
+        Ok(Self { source, groups_source: groups, engine, has_open_groups, warnings, misreadings })
     }
 
     /// Whether the request is granted. An abstention and a malformed request are both `false`.
@@ -204,6 +221,11 @@ impl Policy {
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
+}
+
+/// The warnings of those of its files that are not in the encoding named.
+pub fn misreadings(policy: &Policy) -> &[Diagnostic] {
+    &policy.warnings[..policy.misreadings]
 }
 
 impl fmt::Debug for Policy {

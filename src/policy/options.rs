@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::model::{Answer, Refusal, Settings};
+use crate::model::{Answer, Decoding, Refusal, Settings};
 use crate::trac::chain::{HostPolicy, Query, Supplied};
 use crate::trac::store::Store;
 
@@ -15,6 +15,11 @@ pub struct Options {
     pub(crate) groups_file: Option<PathBuf>,
     pub(crate) keep_last_good: bool,
     pub(crate) chain: Supplied,
+}
+
+/// The defaults, but for how files are decoded and for whom.
+pub fn options_with(decoding: Decoding) -> Options {
+    Options { settings: Settings { decoding, ..Settings::default() }, ..Options::default() }
 }
 
 impl Options {
@@ -29,9 +34,10 @@ impl Options {
         self
     }
 
-    /// The encoding of files that are not UTF-8 and have no byte order mark, such as `latin1`.
+    /// The encoding of files that are not UTF-8 and have no byte order mark, such as `gbk`,
+    /// `cp932` or `latin1`.
     pub fn encoding(mut self, label: impl Into<String>) -> Self {
-        self.settings.encoding = Some(label.into());
+        self.settings.decoding.encoding = Some(label.into());
         self
     }
 

@@ -14,7 +14,7 @@ use crate::index::glob::{GlobSet, Pattern};
 use crate::index::groups::{Groups, report_undefined};
 use crate::index::names::Names;
 use crate::index::subject::{Subject, Tie};
-use crate::model::{Settings, short};
+use crate::model::{Settings, Switch, short};
 use crate::text::Report;
 
 /// How far back [`add_grant`] looks.
@@ -139,9 +139,8 @@ impl Builder {
         let key = pair.key;
         if !self.is_extended {
             let message = format!("`{key}` needs the extended syntax, which is off");
-            let help = "turn it on: `--extended`, `AuthzGateExtended On`, nginx's `extended` \
-                        or `AUTHZ_OPTION_EXTENDED`";
-            report.error(pair.line, key, &message, help);
+            let help = report.source.host.advice(Switch::Extended).unwrap_or_default();
+            report.error(pair.line, key, &message, &help);
         } else if let Some(Header { star: Err(cause), .. }) = header {
             let message = format!("`{key}` is not allowed in a rule that {cause}");
             let help = "it needs exactly one segment that is a bare `*`, and no `**` before it, \
@@ -163,8 +162,8 @@ impl Builder {
             return Some(as_written(subject));
         }
         let message = format!("group `@{}` is empty: the entry is ignored", short(group));
-        let help = "add members, or allow caller groups if the host supplies them";
-        report.warn(pair.line, pair.key, &message, help);
+        let help = report.source.host.for_empty_group();
+        report.warn(pair.line, pair.key, &message, &help);
         // A request can still bring the group. What the entry withholds then counts.
         match access {
             _ if inverted => None,

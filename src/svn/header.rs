@@ -106,6 +106,24 @@ impl<'a> Header<'a> {
     }
 }
 
+/// Whether it starts with one of Trac's own realms, and goes on as no path does.
+pub fn is_section_of_trac(name: &str) -> bool {
+    const REALMS: [&str; 9] = [
+        "wiki",
+        "ticket",
+        "milestone",
+        "attachment",
+        "report",
+        "repository",
+        "changeset",
+        "source",
+        "admin",
+    ];
+    name.split_once(':').is_some_and(|(realm, id)| {
+        REALMS.contains(&realm) && !id.is_empty() && !id.starts_with(['/', '\\', '／', ' '])
+    })
+}
+
 /// The [`Header::star`] of the section with this name.
 pub fn star_of(section: &str) -> Option<u8> {
     Header::split(section).ok()?.star.ok()

@@ -12,7 +12,7 @@ use super::syntax::{self, Aliases, WrittenEntry};
 use super::{Svn, lines};
 use crate::index::groups::{Definition, Groups, Tolerance};
 use crate::index::names::Names;
-use crate::model::{Diagnostic, Error, Settings, Source, Text, limits, short};
+use crate::model::{Decoding, Diagnostic, Error, Settings, Source, Text, limits, short};
 use crate::text::{Report, Section};
 
 /// What the first pass keeps.
@@ -105,11 +105,17 @@ fn refuse_misplaced(
 ) {
     if let Some(first) = own.first() {
         let message = "groups are defined here, but a separate groups file is in use";
-        report.error(first.line, first.name, message, "move them to the groups file");
+        report.error(
+            first.line,
+            first.name,
+            message,
+            &format!("move them to {}", groups_report.source.name()),
+        );
     }
     for other in separate.iter().filter(|section| section.name != "groups") {
         let message = format!("section `[{}]` is in the groups file", short(other.name));
-        groups_report.error(other.line, other.name, &message, "move it to the access file");
+        let help = format!("move it to {}", report.source.name());
+        groups_report.error(other.line, other.name, &message, &help);
     }
 }
 
@@ -138,8 +144,8 @@ fn each_rule(
 }
 
 /// Those of a file's errors that are about the form of a line, and not about what it says.
-pub fn malformed_lines(text: Text<'_>, encoding: Option<&str>) -> Vec<Diagnostic> {
-    let read = Source::decode(text, encoding).and_then(|source| {
+pub fn malformed_lines(text: Text<'_>, decoding: &Decoding) -> Vec<Diagnostic> {
+    let read = Source::decode(text, decoding).and_then(|source| {
         let mut report = Report::new(&source);
         lines::read(&mut report);
         report.finish()

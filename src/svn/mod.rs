@@ -31,6 +31,7 @@ mod walk;
 mod walker;
 
 pub use descent::Descent;
+pub use header::is_section_of_trac;
 pub use header::star_of;
 pub use load::malformed_lines;
 pub use outline::Edge;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::decode::too_large;
 use super::stamp::Stamp;
-use crate::model::{Diagnostic, Error, Source, Text, limits};
+use crate::model::{Decoding, Diagnostic, Error, Source, Text, limits};
 
 /// How long a file may keep changing while it is read.
 pub const PATIENCE: Duration = Duration::from_secs(1);
@@ -17,8 +17,8 @@ pub const PATIENCE: Duration = Duration::from_secs(1);
 pub trait Files {
     fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error>;
 
-    fn read(&mut self, path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
-        Source::decode_bytes(&path.to_string_lossy(), self.bytes(path)?.into(), encoding)
+    fn read(&mut self, path: &Path, decoding: &Decoding) -> Result<Source, Error> {
+        Source::decode_bytes(&path.to_string_lossy(), self.bytes(path)?.into(), decoding)
     }
 }
 
@@ -28,6 +28,24 @@ pub struct Disk;
 impl Files for Disk {
     fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
         read_whole(path).map(|reading| reading.bytes)
+    }
+}
+
+/// Passes reads on, and keeps the warning of each file that is not in the encoding named.
+pub struct Misreadings<'a> {
+    pub files: &'a mut dyn Files,
+    pub found: Vec<Diagnostic>,
+}
+
+impl Files for Misreadings<'_> {
+    fn bytes(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
+        self.files.bytes(path)
+    }
+
+    fn read(&mut self, path: &Path, decoding: &Decoding) -> Result<Source, Error> {
+        let source = self.files.read(path, decoding)?;
+        self.found.extend(source.misreading.clone());
+        Ok(source)
     }
 }
 
@@ -64,6 +82,11 @@ impl Content {
 
     pub fn text(&self) -> Text<'_> {
         Text::new(&self.name, &self.bytes)
+    }
+
+    /// The warning, if it is not in the encoding named.
+    pub fn misreading(&self, decoding: &Decoding) -> Option<Diagnostic> {
+        Source::decode(self.text(), decoding).ok()?.misreading
     }
 }
 

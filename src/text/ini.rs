@@ -146,7 +146,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::{Report, read};
-    use crate::model::{Source, Text};
+    use crate::model::{Decoding, Source, Text};
 
     type Sections = Vec<(String, Vec<(String, String)>)>;
 
@@ -192,7 +192,8 @@ mod tests {
     }
 
     fn ours(text: &str) -> Option<Sections> {
-        let source = Source::decode(Text::new("test", text.as_bytes()), None).ok()?;
+        let source =
+            Source::decode(Text::new("test", text.as_bytes()), &Decoding::default()).ok()?;
         let mut report = Report::new(&source);
         let sections = read(&mut report).into_iter().map(|section| {
             let pairs = section.pairs.into_iter().map(|pair| (pair.key.into(), pair.value.into()));

@@ -3,6 +3,7 @@
 #[allow(dead_code)]
 pub mod characters;
 mod decode;
+mod encodings;
 pub mod file;
 pub mod ini;
 pub mod place;

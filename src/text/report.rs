@@ -8,11 +8,13 @@ pub struct Report<'a> {
     pub source: &'a Source,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
+    /// The lines whose error makes any further one on them a mere consequence.
+    settled: Vec<u32>,
 }
 
 impl<'a> Report<'a> {
     pub fn new(source: &'a Source) -> Self {
-        Self { source, errors: Vec::new(), warnings: Vec::new() }
+        Self { source, errors: Vec::new(), warnings: Vec::new(), settled: Vec::new() }
     }
 
     /// Whether further errors would be dropped, so that reading on is wasted.
@@ -22,8 +24,17 @@ impl<'a> Report<'a> {
 
     /// `part` gives the column, if it is a slice of the file.
     pub fn error(&mut self, line: u32, part: &str, message: &str, help: &str) {
-        if !self.is_full() {
+        if !self.is_full() && !self.settled.contains(&line) {
             self.errors.push(self.locate(line, part, message, help));
+        }
+    }
+
+    /// As [`Report::error`], and the only error on its line: advice on the rest would mislead.
+    pub fn sole_error(&mut self, line: u32, part: &str, message: &str, help: &str) {
+        if !self.is_full() && !self.settled.contains(&line) {
+            self.errors.retain(|error| error.line() != Some(line));
+            self.error(line, part, message, help);
+            self.settled.push(line);
         }
     }
 
@@ -61,9 +72,11 @@ impl<'a> Report<'a> {
     fn find_undecodable(&mut self, line: u32, part: &str) {
         if let Some(at) = part.find(UNDECODABLE) {
             let message = format!("this line is not valid {}", self.source.encoding.name());
-            let help = "it may be Latin-1 (Windows-1252): save the file as UTF-8, \
-                        or name its encoding in the encoding option";
-            self.error(line, &part[at..], &message, help);
+            let source = self.source;
+            let offset = part.as_ptr().addr().wrapping_sub(source.text().as_ptr().addr());
+            let cure = source.cures.iter().find(|(place, _)| place.contains(&offset));
+            let help = cure.map_or("type it again, and save the file as UTF-8", |(_, help)| help);
+            self.sole_error(line, &part[at..], &message, help);
         }
     }
 
@@ -102,6 +115,7 @@ impl<'a> Report<'a> {
 
     /// Takes in the findings of a later stage, as if they had been reported here.
     pub fn append(&mut self, mut later: Self) {
+        later.errors.retain(|error| error.line().is_none_or(|line| !self.settled.contains(&line)));
         self.errors.append(&mut later.errors);
         self.errors.truncate(limits::ERRORS);
         self.warnings.append(&mut later.warnings);

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::model::{Error, Source, limits, short};
+use crate::model::{Decoding, Error, Source, limits, short};
 use crate::text::file::Files;
 use crate::text::{Report, ini};
 
@@ -46,9 +46,9 @@ impl Setting {
         &self,
         files: &mut dyn Files,
         path: &Path,
-        encoding: Option<&str>,
+        decoding: &Decoding,
     ) -> Result<Source, Error> {
-        files.read(path, encoding).map_err(|error| match error.diagnostics() {
+        files.read(path, decoding).map_err(|error| match error.diagnostics() {
             [whole] if whole.line().is_none() => {
                 self.error(&whole.summary(), "check the path, and who may read it")
             }
@@ -60,7 +60,7 @@ impl Setting {
 struct Reader<'a> {
     config: Config,
     files: &'a mut dyn Files,
-    encoding: Option<&'a str>,
+    decoding: &'a Decoding,
     /// Each file so far, and whether it has been read to its end.
     seen: BTreeMap<PathBuf, bool>,
 }
@@ -70,7 +70,7 @@ impl Config {
         files: &mut dyn Files,
         source: &Arc<Source>,
         path: &Path,
-        encoding: Option<&str>,
+        decoding: &Decoding,
     ) -> Result<Self, Error> {
         let folder = folder_of(path).to_owned();
         let is_in_environment = path.ends_with("trac.ini")
@@ -78,7 +78,7 @@ impl Config {
             && folder.join("../VERSION").is_file();
         let config =
             Self { folder, inherited_bytes: 0, is_in_environment, sections: BTreeMap::new() };
-        let mut reader = Reader { config, files, encoding, seen: BTreeMap::new() };
+        let mut reader = Reader { config, files, decoding, seen: BTreeMap::new() };
         reader.add(source, path)?;
         Ok(reader.config)
     }
@@ -171,7 +171,7 @@ impl Reader<'_> {
                         return Err(inherit.error(&message, "merge some of them"));
                     }
                     None => {
-                        let source = Arc::new(inherit.read(self.files, &parent, self.encoding)?);
+                        let source = Arc::new(inherit.read(self.files, &parent, self.decoding)?);
                         self.config.inherited_bytes += source.text().len();
                         self.add(&source, &parent)?;
                     }

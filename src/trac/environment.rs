@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::repositories::Repositories;
-use crate::model::{Error, Repository};
+use crate::model::{Decoding, Error, Repository};
 use crate::text::snapshot;
 
 /// An environment's settings, and the repositories that they and its database list.
@@ -17,10 +17,10 @@ pub struct Environment {
 impl Environment {
     /// # Errors
     /// If `trac.ini`, or a file that it inherits from, cannot be read.
-    pub fn open(ini: &Path, encoding: Option<&str>) -> Result<Self, Error> {
+    pub fn open(ini: &Path, decoding: &Decoding) -> Result<Self, Error> {
         let config = snapshot::load(ini, |files| {
-            let source = Arc::new(files.read(ini, encoding)?);
-            Config::read(files, &source, ini, encoding)
+            let source = Arc::new(files.read(ini, decoding)?);
+            Config::read(files, &source, ini, decoding)
         })?;
         Ok(Self { repositories: Repositories::new(&config), config })
     }

@@ -192,4 +192,4 @@ def test_every_code_is_documented_and_tested(write):
     assert codes == set(
         re.findall(r"(?m)^\| `([a-z][a-z-]+)` \|", (ROOT / "docs/lint.md").read_text())
     )
-    assert codes == {case[0] for case in MISTAKES} | {"unchecked"}
+    assert codes == {case[0] for case in MISTAKES} | {"unchecked", "unlikely-encoding"}

@@ -57,7 +57,7 @@ fn svn_refuses_an_undefined_group_and_alias() {
     assert_snapshot!(errors(Svn, policy), @r"
     error: group `@devs` is not defined
      --> authz:2:2
-    help: define it in `[groups]`, or allow caller groups if the host supplies it
+    help: define it in `[groups]`, or load it with `Options::caller_groups(true)` if requests bring it
 
     error: alias `&boss` is not defined
      --> authz:3:2
@@ -131,7 +131,7 @@ fn svn_warns_of_an_empty_group() {
     assert_snapshot!(warnings(Svn, policy), @r"
     warning: group `@devs` is empty: the entry is ignored
      --> authz:4:1
-    help: add members, or allow caller groups if the host supplies them
+    help: add members, or load it with `Options::caller_groups(true)` if requests bring the group
     ");
 }
 

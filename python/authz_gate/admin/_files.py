@@ -17,6 +17,7 @@ from tracopt.perm.authz_policy import AuthzPolicy
 from .. import Error, Format, Options, PolicyError, load
 from .._decision import Decision, read_decision
 from .._memberships import Memberships
+from .._options import PluginOptions
 from .._question import Asker, groups_piece, resource_piece
 from ..trac import NativeAuthzPolicy, NativeAuthzSourcePolicy
 from ._site import repository_facts
@@ -63,8 +64,10 @@ class AuthzFile:
         """Trac's own policies ignore the settings that ours add."""
         extended = self._switch("authz_policy", "extended")
         if self.kind.format is Format.TRAC:
-            return Options(actions=PermissionSystem(self.env).get_actions_dict(), extended=extended)
-        return Options(
+            return PluginOptions(
+                actions=PermissionSystem(self.env).get_actions_dict(), extended=extended
+            )
+        return PluginOptions(
             module_name=self.env.config.get("svn", "authz_module_name") or None,
             subversion_rules=self._switch("svn", "authz_subversion_rules"),
             extended=extended,

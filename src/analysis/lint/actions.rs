@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{INLINE_COMMENT, LATE_DENIAL, Lint, MISSING_COMMA, UNKNOWN_ACTION};
 use crate::index::glob::Exhausted;
-use crate::model::short;
+use crate::model::{Switch, short};
 use crate::text::ini;
 use crate::trac::Sections;
 use crate::trac::actions::IMPLICIT;
@@ -45,7 +45,11 @@ impl Lint<'_> {
                     self.unknown_action(file, line, name)?;
                 } else if !file.is_extended {
                     let message = format!("`{}` is a group, not an action", short(name));
-                    let help = "list the actions, or turn on the extended syntax";
+                    let help = &self.document.lines.source.host.or_advice(
+                        "list the actions",
+                        Switch::Extended,
+                        "",
+                    );
                     self.add(line, UNKNOWN_ACTION, &message, help);
                 }
             }

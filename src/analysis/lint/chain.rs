@@ -40,6 +40,7 @@ pub fn findings(chain: &Chain, settings: LintSettings) -> Result<Vec<Finding>, E
 fn alone(source: &Source, format: Format, settings: &Settings) -> Result<Policy, Error> {
     let mut options = Options::new();
     // The text has been decoded.
-    options.settings = Settings { encoding: None, ..settings.clone() };
+    options.settings = settings.clone();
+    options.settings.decoding.encoding = None;
     Policy::parse(Text::new(source.name(), source.text().as_bytes()), None, format, &options)
 }

@@ -16,7 +16,7 @@ use crate::index::entries::Entry;
 use crate::index::glob::{Budget, Exhausted};
 use crate::index::subject::{Breadth, Subject};
 use crate::model::{Error, Format, limits, printable};
-use crate::policy::{Engine, Policy};
+use crate::policy::{Engine, Policy, misreadings};
 
 // Prices, in steps of a `Budget`.
 /// Building and using the set of the users whom a subject names.
@@ -50,6 +50,7 @@ codes! {
     UNUSED_GROUP = "unused-group",
     MISSING_AT = "missing-at",
     CASE_DIFFERS = "case-differs",
+    UNLIKELY_ENCODING = "unlikely-encoding",
     UNCHECKED = "unchecked",
 }
 
@@ -177,9 +178,18 @@ impl Lint<'_> {
 /// Unless it is a Subversion access file, an `AuthzPolicy` file or a chain.
 pub fn lint(policy: &Policy, settings: LintSettings) -> Result<Vec<Finding>, Error> {
     match &policy.engine {
-        Engine::Chain(chain) => chain::findings(chain, settings),
+        Engine::Chain(chain) => {
+            Ok(unlikely_encodings(policy).chain(chain::findings(chain, settings)?).collect())
+        }
         _ => lint_for_site(policy, settings, None),
     }
+}
+
+fn unlikely_encodings(policy: &Policy) -> impl Iterator<Item = Finding> {
+    misreadings(policy).iter().map(|found| {
+        let [file, help] = [found.file(), found.help()].map(Option::unwrap_or_default);
+        Finding::new(file, found.line().unwrap_or(1), UNLIKELY_ENCODING, found.message(), help)
+    })
 }
 
 /// As [`lint`], for one file of a site whose requests can bring no groups but these.
@@ -217,6 +227,7 @@ pub fn lint_for_site(
         }
         lint.findings
     });
+    findings.extend(unlikely_encodings(policy));
     findings.sort();
     findings.dedup();
     Ok(findings)

@@ -8,7 +8,7 @@ use super::{
 use crate::analysis::document::Dialect;
 use crate::index::groups::{Definition, Groups, Member};
 use crate::index::subject::Who;
-use crate::model::short;
+use crate::model::{Switch, short};
 use crate::svn::is_folder_name;
 use crate::text::ini;
 use crate::trac::sections::item;
@@ -63,9 +63,11 @@ impl Lint<'_> {
                         short(name)
                     );
                     let help = match is_of_site(name) {
-                        Some(true) if is_trac => {
-                            "define it in `[groups]`: Trac's own groups count only with `extended`"
-                        }
+                        Some(true) if is_trac => &document.lines.source.host.or_advice(
+                            "define it in `[groups]`",
+                            Switch::Extended,
+                            "so that Trac's own groups count",
+                        ),
                         _ => "define it in `[groups]`, or check the spelling",
                     };
                     self.add(entry.pair.line, UNDEFINED_GROUP, &message, help);
@@ -104,7 +106,7 @@ impl Lint<'_> {
                     "group `{}` has no members, so entries for it are ignored",
                     short(name)
                 );
-                let help = "add members, or allow caller groups if the host supplies them";
+                let help = &document.lines.source.host.for_empty_group();
                 self.add_in(&document.groups_lines, line, EMPTY_GROUP, &message, help);
             }
         }

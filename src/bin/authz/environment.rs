@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use authz::internal::Environment;
+use authz::internal::{Decoding, Environment};
 use authz::{Facts, Part, Repository, Store};
 use rusqlite::types::FromSql;
 use rusqlite::{Connection, OpenFlags, Params, Row};
@@ -26,10 +26,10 @@ impl Database {
     pub fn open(
         folder: &Path,
         ini: &Path,
-        encoding: Option<&str>,
+        decoding: &Decoding,
         has_export: bool,
     ) -> Result<Option<Self>, Failure> {
-        let environment = Environment::open(ini, encoding)?;
+        let environment = Environment::open(ini, decoding)?;
         if !has_export && !environment.has_default_store() {
             return Err(Failure::about(ini, "the permissions are in a plugin's store", EXPORT));
         }

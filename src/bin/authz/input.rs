@@ -5,15 +5,17 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use authz::internal::{Content, Environment, Finding, detect};
+use authz::internal::{
+    Content, Decoding, Environment, Finding, Host, detect, misreadings, options_with,
+};
 use authz::{Format, Options, Policy, Text};
 use clap::{Args, ValueEnum};
 
 use crate::environment::Database;
 use crate::loaded::Loaded;
 use crate::output::{Failure, complain};
-use crate::repository;
 use crate::svnserve::{self, Server};
+use crate::{encoding, repository};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Dialect {
@@ -36,9 +38,9 @@ pub struct Input {
     /// A separate Subversion groups file
     #[arg(long, value_name = "FILE")]
     groups_file: Option<PathBuf>,
-    /// The encoding of files that are not UTF-8, such as latin1
+    /// The encoding of files that are not UTF-8, such as gbk, cp932 or latin1
     #[arg(long, value_name = "NAME")]
-    pub encoding: Option<String>,
+    encoding: Option<String>,
     /// Let the file use groups that it leaves empty or undefined
     #[arg(long)]
     caller_groups: bool,
@@ -118,6 +120,7 @@ pub fn read_file(path: &Path) -> Result<Content, Failure> {
 impl Input {
     pub fn load(&self, path: &Path) -> Result<Loaded, Failure> {
         let loaded = self.load_for_lint(path)?;
+        misreadings(&loaded.policy).iter().for_each(complain);
         for finding in loaded.server.iter().flat_map(Server::misread_settings) {
             let Finding { file, line, message, help, .. } = finding;
             complain(format_args!("warning: {message}\n --> {file}:{line}\nhelp: {help}"));
@@ -158,10 +161,14 @@ impl Input {
         let old_groups = old_groups.map(read).transpose()?;
         let groups = self.groups_file.as_deref().map(read).transpose()?;
         let format = self.format(new, &[&after, &before])?;
-        Ok([
+        let pair = [
             self.parse(&before, old_groups.as_ref().or(groups.as_ref()), format)?,
             self.parse(&after, groups.as_ref(), format)?,
-        ])
+        ];
+        let [of_old, of_new] = pair.each_ref().map(misreadings);
+        // Both may have the same groups file.
+        of_old.iter().filter(|found| !of_new.contains(found)).chain(of_new).for_each(complain);
+        Ok(pair)
     }
 
     fn parse(
@@ -192,7 +199,7 @@ impl Input {
 
     fn load_environment(&self, folder: &Path) -> Result<Loaded, Failure> {
         let (ini, has_export) = (folder.join("conf/trac.ini"), self.permissions.is_some());
-        let database = Database::open(folder, &ini, self.encoding.as_deref(), has_export)?;
+        let database = Database::open(folder, &ini, &self.decoding(), has_export)?;
         let options = match &database {
             Some(database) if !has_export => self.options().store(database.store()?),
             _ => self.options(),
@@ -203,11 +210,15 @@ impl Input {
     }
 
     fn has_plugin_files(&self, ini: &Path) -> Result<bool, Failure> {
-        Ok(Environment::open(ini, self.encoding.as_deref())?.has_plugin_files())
+        Ok(Environment::open(ini, &self.decoding())?.has_plugin_files())
+    }
+
+    pub fn decoding(&self) -> Decoding {
+        encoding::decoding(self.encoding.as_deref(), Host::Command)
     }
 
     fn options(&self) -> Options {
-        let mut options = Options::new()
+        let mut options = options_with(self.decoding())
             .caller_groups(self.caller_groups)
             .extended(self.extended)
             .ignore_case(self.ignore_case)
@@ -218,9 +229,6 @@ impl Input {
         }
         if let Some(path) = &self.permissions {
             options = options.permissions_file(path);
-        }
-        if let Some(label) = &self.encoding {
-            options = options.encoding(label);
         }
         options
     }

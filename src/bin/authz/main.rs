@@ -2,6 +2,7 @@
 
 mod check;
 mod diff;
+mod encoding;
 mod environment;
 mod explain;
 mod generate;

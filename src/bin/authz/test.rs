@@ -32,7 +32,9 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Outcome {
     let loaded = arguments.input.load(&arguments.file)?;
     let text = input::read(&arguments.expectations)?;
-    let all = parse_expectations(text.text(), arguments.input.encoding.as_deref())?;
+    let decoding = arguments.input.decoding();
+    let all = parse_expectations(text.text(), &decoding)?;
+    text.misreading(&decoding).into_iter().for_each(output::complain);
     let mut failures = Vec::new();
     for one in &all {
         let question =

@@ -3,7 +3,7 @@
 use super::{Component, Groups};
 use crate::index::names::Names;
 use crate::index::subject::{Run, Subject};
-use crate::model::{Naming, limits, short};
+use crate::model::{Naming, Switch, limits, short};
 use crate::text::Report;
 
 const UNSEEN: u32 = u32::MAX;
@@ -145,8 +145,12 @@ fn report_repeated(
 
 pub fn report_undefined(report: &mut Report<'_>, line: u32, group: &str) {
     let message = format!("group `@{}` is not defined", short(group));
-    let help = "define it in `[groups]`, or allow caller groups if the host supplies it";
-    report.error(line, group, &message, help);
+    let help = report.source.host.or_advice(
+        "define it in `[groups]`",
+        Switch::CallerGroups,
+        "if requests bring it",
+    );
+    report.error(line, group, &message, &help);
 }
 
 impl Builder {

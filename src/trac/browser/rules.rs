@@ -16,7 +16,7 @@ use crate::index::groups::{
 };
 use crate::index::names::Names;
 use crate::index::subject::Who;
-use crate::model::{Diagnostic, Error, Naming, Refusal, Request, Source, limits, short};
+use crate::model::{Diagnostic, Error, Naming, Refusal, Request, Source, Switch, limits, short};
 use crate::text::{Pair, Report, Section, ini};
 
 /// So few rules below a folder are simply tried.
@@ -97,19 +97,28 @@ pub fn refuse_ties(source: &Source) -> Result<(), Error> {
     let checked = parse_then(source, |_, written, report| {
         for pair in written.iter().flat_map(|rule| &rule.section.pairs).filter(is_tie) {
             let message = format!("Trac's rules do not know `{}`", short(pair.key));
-            report.error(pair.line, pair.key, &message, "turn on Subversion's rules");
+            let help = report.source.host.or_advice("name the users", Switch::SubversionRules, "");
+            report.error(pair.line, pair.key, &message, &help);
         }
     });
     checked.map(drop)
 }
 
 fn warn_of_ignored(Written { section, entries }: &Written<'_>, report: &mut Report<'_>) {
-    let help = "Trac may show what Subversion hides: turn on Subversion's rules";
+    let help = |report: &Report<'_>| {
+        let edit = "Trac may show what Subversion hides: rewrite the rule";
+        report.source.host.or_advice(edit, Switch::SubversionRules, "")
+    };
     if section.name.starts_with(":glob:") {
-        report.warn(section.line, section.name, "Trac's rules ignore `:glob:` sections", help);
+        report.warn(
+            section.line,
+            section.name,
+            "Trac's rules ignore `:glob:` sections",
+            &help(report),
+        );
     }
     for (pair, _) in entries.iter().filter(|(pair, _)| pair.key.starts_with('~')) {
-        report.warn(pair.line, pair.key, "Trac's rules ignore entries with `~`", help);
+        report.warn(pair.line, pair.key, "Trac's rules ignore entries with `~`", &help(report));
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Chain, HostPolicy, Kind, Link};
-use crate::model::{Diagnostic, Error, Settings, Source, printable, short};
+use crate::model::{Diagnostic, Error, Settings, Source, Switch, printable, short};
 use crate::text::file::Files;
 use crate::text::ini;
 use crate::trac::actions::{self, Actions, Table};
@@ -88,7 +88,7 @@ impl Chain {
         settings: &Settings,
         supplied: &Supplied,
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
-        let config = &Config::read(files, source, path, settings.encoding.as_deref())?;
+        let config = &Config::read(files, source, path, &settings.decoding)?;
         let mut settings = settings.clone();
         if !config.is_environment() {
             settings = with_switches(settings, config)?;
@@ -206,7 +206,11 @@ impl Loader<'_> {
                 let source = self.authz_file(name, "authz_policy")?;
                 if settings.extended && !self.supplied.has_store() {
                     let message = "the extended syntax needs the groups of the permission store";
-                    return Err(self.error(message, "give the store, or its exported CSV"));
+                    let host = self.settings.decoding.host;
+                    let advice =
+                        host.advice(Switch::PermissionsFile).unwrap_or("give the store".into());
+                    let help = format!("run `trac-admin ENV permission export FILE`, and {advice}");
+                    return Err(self.error(message, &help));
                 }
                 let (sections, warnings) =
                     Sections::compile(&source, self.actions.clone(), &settings)?;
@@ -259,11 +263,7 @@ impl Loader<'_> {
             let help = format!("set `authz_file` in `[{section}]`");
             return Err(self.error(&format!("policy `{policy}` has no file"), &help));
         };
-        file.read(
-            self.files,
-            &self.config.folder.join(&file.value),
-            self.settings.encoding.as_deref(),
-        )
+        file.read(self.files, &self.config.folder.join(&file.value), &self.settings.decoding)
     }
 
     /// The host's rows, and those of an export.
@@ -272,7 +272,7 @@ impl Loader<'_> {
         let given = self.supplied.store.iter().flat_map(|store| store.rows());
         given.for_each(|row| store.insert(row.subject, row.name));
         let Some(path) = &self.supplied.permissions_file else { return Ok((store, None)) };
-        let source = self.files.read(path, self.settings.encoding.as_deref())?;
+        let source = self.files.read(path, &self.settings.decoding)?;
         self.warnings.extend(export::read(&source, &mut store)?);
         // A failed export is empty, and the denials for its groups would vanish.
         if is_extended && source.text().trim().is_empty() {

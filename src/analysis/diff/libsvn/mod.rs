@@ -54,8 +54,8 @@ const ACTIONS: [(&str, Access, bool); 4] = [
 pub fn diff_from_libsvn(policy: &Policy) -> Result<Diff, Error> {
     let svn = shared_with_libsvn(policy).ok_or_else(|| {
         Error::argument(
-            "libsvn reads only Subversion access files in UTF-8, and knows no caller groups, \
-             extended syntax, domains or ignoring of case",
+            "libsvn reads only Subversion access files in UTF-8, and knows no `--caller-groups`, \
+             `--extended`, `--user-domain` or `--ignore-case`",
         )
     })?;
     Ok(compare(policy, svn, Budget(limits::ANALYSIS_STEPS)))

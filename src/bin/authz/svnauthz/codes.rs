@@ -4,7 +4,7 @@
 use std::ffi::OsString;
 
 use authz::Error;
-use authz::internal::{Content, malformed_lines, printable};
+use authz::internal::{Content, Decoding, malformed_lines, printable};
 use clap::error::{ContextKind, ErrorKind};
 
 use super::invocation::is_subcommand;
@@ -42,12 +42,12 @@ pub fn of_mismatch(wanted: &str) -> &'static str {
 pub fn announce_invalid<'a>(
     error: &Error,
     files: impl Iterator<Item = &'a Content>,
-    encoding: Option<&str>,
+    decoding: &Decoding,
     in_transaction: bool,
 ) {
     for (content, kind) in files.zip(["authz", "groups"]) {
         let (name, malformed) =
-            (printable(content.name()), malformed_lines(content.text(), encoding));
+            (printable(content.name()), malformed_lines(content.text(), decoding));
         let own = error.diagnostics().iter().filter(|problem| problem.file() == Some(&name));
         let (of_form, of_meaning): (Vec<_>, Vec<_>) =
             own.partition(|problem| malformed.contains(problem));

@@ -6,14 +6,14 @@ mod invocation;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use authz::internal::Content;
-use authz::{Format, Options, Policy, Request, Resource};
+use authz::internal::{Content, Host, options_with};
+use authz::{Format, Policy, Request, Resource};
 use clap::Args;
 
 pub use self::codes::announce_usage;
 pub use self::invocation::in_our_order;
 use crate::output::{Failure, Outcome, complain};
-use crate::{input, repository};
+use crate::{encoding, input, repository};
 
 #[derive(Args)]
 struct Target {
@@ -25,7 +25,7 @@ struct Target {
     /// Read the files from this transaction, through svnlook
     #[arg(short, long, value_name = "TXN", requires = "file_path")]
     transaction: Option<String>,
-    /// The encoding of files that are not UTF-8, such as latin1
+    /// The encoding of files that are not UTF-8, such as gbk, cp932 or latin1
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
 }
@@ -51,8 +51,8 @@ impl Target {
     fn load(&self, groups_file: Option<&Path>) -> Result<Option<Policy>, Failure> {
         let file = self.read(self.file_path.as_ref().unwrap_or(&self.target))?;
         let groups = groups_file.map(|path| self.read(path)).transpose()?;
-        let encoding = self.encoding.as_deref();
-        let options = encoding.map_or(Options::new(), |name| Options::new().encoding(name));
+        let decoding = encoding::decoding(self.encoding.as_deref(), Host::Svnauthz);
+        let options = options_with(decoding.clone());
         let groups_text = groups.as_ref().map(Content::text);
         match Policy::parse(file.text(), groups_text, Format::Svn, &options) {
             Ok(policy) => {
@@ -69,7 +69,7 @@ impl Target {
             }
             Err(error) => {
                 let files = [Some(&file), groups.as_ref()].into_iter().flatten();
-                codes::announce_invalid(&error, files, encoding, self.transaction.is_some());
+                codes::announce_invalid(&error, files, &decoding, self.transaction.is_some());
                 complain(error);
                 Ok(None)
             }
