@@ -28,6 +28,7 @@ class Run(NamedTuple):
     nanoseconds: int
     peak_bytes: int
     result: str
+    printed_bytes: int
 
     def row(self) -> list[str]:
         figures = [duration(self.nanoseconds), megabytes(self.peak_bytes)]
@@ -39,13 +40,13 @@ def measure(file: str, command: str, *arguments: str | Path) -> Run:
     peak = SCRATCH / "peak"
     line = ["time", "--quiet", "--format=%M", f"--output={peak}", sys.argv[1], *arguments]
     start = time.perf_counter_ns()
-    done = subprocess.run(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=False)
+    done = subprocess.run(line, capture_output=True, check=False)
     elapsed = time.perf_counter_ns() - start
     is_cut = re.search(rb"reached its limit|cannot tell: ", done.stderr)
     if done.returncode not in (0, 1) and not is_cut:
         sys.exit(f"{command} on {file} failed: {done.stderr.decode()}")
     result = "cut short" if is_cut else f"exit {done.returncode}"
-    return Run(file, command, elapsed, int(peak.read_text()) * 1024, result)
+    return Run(file, command, elapsed, int(peak.read_text()) * 1024, result, len(done.stdout))
 
 
 def diffs(name: str, policy: Path) -> list[Run]:
@@ -80,6 +81,58 @@ def on_corpus() -> list[Run]:
     return runs + diffs(CORPUS.name, CORPUS)
 
 
+def multiplied(text: str, copies: int) -> str:
+    """Each copy has its own users, groups, repositories and folders. The root's rule and the largest
+    group stay one, so that this group has more members and stands in more rules."""
+    _, *pieces = re.split(r"(?m)^\[(.*)\].*\n", re.sub(r"(?m)^#.*\n", "", text))
+    sections = {
+        name: re.findall(r"(?m)^(\S.*?) *= *(.*)$", body)
+        for name, body in zip(pieces[::2], pieces[1::2], strict=True)
+    }
+    groups = dict(sections.pop("groups", []))
+    largest = max(groups, key=lambda name: len(groups[name]), default="")
+
+    def renamed(name: str, copy: int) -> str:
+        is_shared = name in ("", "*", f"@{largest}") or "$" in name
+        return name if is_shared or copy == 0 else f"{name}-{copy}"
+
+    members: dict[str, list[str]] = {}
+    rules = []
+    for copy in range(copies):
+        for group, names in groups.items():
+            listed = members.setdefault(renamed(f"@{group}", copy)[1:], [])
+            listed += [renamed(name.strip(), copy) for name in names.split(",")]
+        for header, entries in sections.items():
+            own = re.sub(r"[^/:]+", rf"\g<0>-{copy}", header, count=1) if copy else header
+            if own != header or copy == 0:
+                rules += [f"[{own}]", *(f"{renamed(key, copy)} = {to}" for key, to in entries)]
+    lines = [f"{group}={','.join(names)}" for group, names in members.items()]
+    return "\n".join(["[groups]", *lines, *rules, ""])
+
+
+def access_reports() -> list[Run]:
+    larger = SCRATCH / "ten-times.authz"
+    larger.write_text(multiplied(CORPUS.read_text(), 10))
+    runs, rows = [], []
+    for file in (CORPUS, larger):
+        for command in ("report", "report --csv"):
+            runs.append(run := measure(file.name, command, *command.split(), file))
+            sizes = [megabytes(file.stat().st_size), megabytes(run.printed_bytes)]
+            rows.append([*run.row()[:-1], *sizes])
+    print_table("The access report", [*HEADER[:-1], "read", "printed"], rows)
+    is_light = runs[0].nanoseconds < 2e9 and runs[0].printed_bytes < 3e6
+    note(verdict("The page of the real file takes under 2 s and 3 MB", is_light))
+    growth = larger.stat().st_size / CORPUS.stat().st_size
+    pairs = list(zip(runs[:2], runs[2:], strict=True))
+    for cost, ratio in [
+        ("time", max(large.nanoseconds / small.nanoseconds for small, large in pairs)),
+        ("output", max(large.printed_bytes / small.printed_bytes for small, large in pairs)),
+    ]:
+        target = f"The {cost} grows no faster than the file ({ratio:.1f} and {growth:.1f} times)"
+        note(verdict(target, ratio <= growth))
+    return runs
+
+
 def report(title: str, runs: list[Run], seconds: int) -> None:
     print_table(title, HEADER, map(Run.row, runs))
     met = all(run.nanoseconds < seconds * 1e9 and run.result != "cut short" for run in runs)
@@ -92,6 +145,7 @@ def main() -> None:
     if CORPUS.exists():
         corpus = on_corpus()
         report("Commands on a real file", corpus, 1)
+        corpus += access_reports()
     else:
         note("The real file is absent: set AUTHZ_CORPUS to time each command on one.")
     for kind in ("svn", "svn-glob", "trac"):

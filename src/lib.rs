@@ -64,6 +64,8 @@ pub mod internal {
     pub use crate::analysis::explain::{Reasons, reasons};
     pub use crate::analysis::lint::{CODES, Finding, LintSettings, Severity, lint};
     pub use crate::analysis::people::Person;
+    #[cfg(feature = "cli")]
+    pub use crate::analysis::report::{Record, Report, Scope, Surroundings, report};
     pub use crate::analysis::urls::pasted_url;
     pub use crate::analysis::who::{Audience, Granted, Reach, ignores_case, reach, reach_in, who};
     pub use crate::model::{Decoding, Detector, Host, printable};

@@ -9,6 +9,8 @@ pub mod explain;
 pub mod lint;
 mod near;
 pub mod people;
+#[cfg(feature = "cli")]
+pub mod report;
 mod spellings;
 pub mod urls;
 pub mod who;

@@ -43,7 +43,8 @@ def test_each_command_has_help_with_an_example_and_is_documented(name):
 
 
 def test_the_help_lists_these_commands_and_no_others():
-    assert re.findall(r"(?m)^  ([a-z]+)  ", authz("--help")[1]) == [*NAMES, "help"]
+    listed = re.findall(r"(?m)^  ([a-z]+)  ", authz("--help")[1])
+    assert sorted(listed) == sorted([*NAMES, "report", "help"])
 
 
 @pytest.mark.parametrize("line", ASKING)

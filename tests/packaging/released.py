@@ -14,7 +14,11 @@ TREE = ROOT / "build" / "released"
 
 # Cases whose released result was wrong, each with the reason. They are left out.
 # A key is the name in a C test's TEST(...), or a pytest id such as "tests/test_lint.py::test_x".
-CORRECTED: dict[str, str] = {}
+CORRECTED: dict[str, str] = {
+    "tests/test_command_line.py::test_the_help_lists_these_commands_and_no_others": (
+        "it lists the commands exhaustively, and `report` has been added"
+    ),
+}
 
 # The tests read the walkthrough, the examples and the benchmarks' generator of their own version.
 TAKEN = ("c_tests", "include", "tests", "docs/walkthrough.md", "examples", "benches")

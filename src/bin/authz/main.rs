@@ -11,6 +11,7 @@ mod lint;
 mod loaded;
 mod missing;
 mod output;
+mod report;
 mod repository;
 mod svnauthz;
 mod svnserve;
@@ -41,6 +42,7 @@ enum Command {
     Who(who::Who),
     Reach(who::Reach),
     Diff(diff::Arguments),
+    Report(report::Arguments),
     Test(test::Arguments),
     Accessof(svnauthz::Accessof),
     Validate(svnauthz::Validate),
@@ -62,11 +64,12 @@ fn main() -> ExitCode {
         Command::Who(arguments) => who::who(arguments, out),
         Command::Reach(arguments) => who::reach(arguments, out),
         Command::Diff(arguments) => diff::run(arguments, out),
+        Command::Report(arguments) => report::run(arguments, out),
         Command::Test(arguments) => test::run(arguments, out),
         Command::Accessof(arguments) => svnauthz::accessof(arguments, out),
         Command::Validate(arguments) => svnauthz::validate(arguments),
         Command::Completions(arguments) => generate::completions(arguments, out),
-        Command::Man(_) => generate::man(out),
+        Command::Man(_) => report::man(out),
     };
     let flushed = out.flush();
     let failure = match (outcome, flushed) {

@@ -9,6 +9,7 @@ use serde_json::json;
 
 use crate::input::{Caller, Input};
 use crate::output::{self, Outcome, list};
+use crate::report::Only;
 
 /// List everyone who is granted a request, each with the deciding line
 ///
@@ -64,14 +65,25 @@ pub struct Reach {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    only: Only,
+    #[command(flatten)]
     caller: Caller,
     #[command(flatten)]
     input: Input,
 }
 
 pub fn reach(arguments: &Reach, out: &mut impl Write) -> Outcome {
-    let Reach { file, user, json, caller, input } = arguments;
-    let rules = input.load(file)?.reach(user, &caller.groups())?;
+    let Reach { file, user, json, only, caller, input } = arguments;
+    let loaded = input.load(file)?;
+    let mut rules = loaded.reach(user, &caller.groups())?;
+    if only.is_given() {
+        let report = only.report(&loaded, &[])?;
+        if report.rows.is_empty() {
+            output::complain("warning: `--only` matches nothing in the file");
+        }
+        let wanted = report.matching_rules();
+        rules.retain(|rule| rule.section.as_ref().is_none_or(|at| wanted.contains(&at.line)));
+    }
     if *json {
         output::json(out, &json!({ "rules": rules }))?;
     } else {
