@@ -116,6 +116,7 @@ impl Host {
             (Self::Apache, _) => format!("set {spelling}"),
             (Self::Nginx, _) => format!("add {spelling} to `authz_gate`"),
             (Self::Svnserve, _) => format!("start authz-svnserve with {spelling}"),
+            (Self::Trac, Switch::TracFormat) => format!("name it in {spelling} instead"),
             (Self::Trac, _) => format!("set {spelling} in trac.ini"),
         })
     }

@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
+use super::header_advice::{Meant, meant};
 use crate::model::{limits, short};
+use crate::text::advice::Advice;
 use crate::text::{Report, Section, scan};
 
 #[derive(Clone, PartialEq)]
@@ -41,31 +43,29 @@ impl<'a> Header<'a> {
             Ok(header) => return Some(header),
             Err(problem) => problem,
         };
-        let message = format!("section `[{}]` {}", short(name), problem.cause);
-        report.error(section.line, problem.part, &message, &problem.help);
+        report.advise(section.line, problem.part, |_| {
+            let Meant { cause, help } = match problem.help {
+                Some(help) => Meant { cause: None, help: help.into() },
+                None => meant(name),
+            };
+            let cause = cause.unwrap_or(problem.cause);
+            Advice::new(format!("section `[{}]` {cause}", short(name)), help)
+        });
         None
     }
 
     fn split(name: &'a str) -> Result<Self, Problem<'a>> {
-        let fail = |part, cause: &str, help| Err(Problem { part, cause: cause.into(), help });
-        let write = |instead: &str| format!("write `[{}]`", short(instead));
+        let fail = |part, cause: &str| Err(Problem { part, cause: cause.into(), help: None });
         let (glob, rest) = name.strip_prefix(":glob:").map_or((false, name), |rest| (true, rest));
         let (repository, path) = match rest.starts_with('/') {
             true => (None, rest),
             false => rest.split_once(':').map_or((None, rest), |(name, path)| (Some(name), path)),
         };
-        let before = &name[..name.len() - path.len()];
         if repository == Some("") {
-            let help = "write `[/path]`, `[repository:/path]` or `[:glob:/pattern]`";
-            return fail(rest, "has an empty repository name or an unknown type", help.into());
+            return fail(rest, "has an empty repository name or an unknown type");
         }
         let Some(below) = path.strip_prefix('/') else {
-            let instead = match name.trim().to_lowercase().as_str() {
-                "group" | "groups" => "groups".into(),
-                "alias" | "aliases" => "aliases".into(),
-                _ => format!("{before}/{}", path.trim().trim_start_matches('/')),
-            };
-            return fail(path, "is not a path, `[groups]` or `[aliases]`", write(&instead));
+            return fail(path, "is not a path, `[groups]` or `[aliases]`");
         };
         let mut segments = SmallVec::new();
         let mut star = Err(if glob { NO_STAR } else { NO_GLOB });
@@ -73,23 +73,17 @@ impl<'a> Header<'a> {
         for (count, text) in scan::split(below, b'/').enumerate().take_while(|_| !below.is_empty())
         {
             if text.is_empty() {
-                let names: Vec<&str> = below.split('/').filter(|name| !name.is_empty()).collect();
-                let help = write(&format!("{before}/{}", names.join("/")));
                 return match path.contains("//") {
-                    true => fail(text, "has two slashes in a row", help),
-                    false => fail(&path[path.len() - 1..], "ends in a slash", help),
+                    true => fail(text, "has two slashes in a row"),
+                    false => fail(&path[path.len() - 1..], "ends in a slash"),
                 };
             }
             if matches!(text, "." | "..") {
-                return fail(
-                    text,
-                    "has a `.` or `..` segment",
-                    "write the path from the root".into(),
-                );
+                return fail(text, "has a `.` or `..` segment");
             }
             if count == limits::RULE_SEGMENTS {
                 let cause = format!("has more than the limit of {count} segments");
-                return fail(text, &cause, "put the rule higher up".into());
+                return Err(Problem { part: text, cause, help: Some("put the rule higher up") });
             }
             // As it is written: `push` turns `**/*` round.
             is_at_any_depth |= text == "**";
@@ -106,24 +100,6 @@ impl<'a> Header<'a> {
     }
 }
 
-/// Whether it starts with one of Trac's own realms, and goes on as no path does.
-pub fn is_section_of_trac(name: &str) -> bool {
-    const REALMS: [&str; 9] = [
-        "wiki",
-        "ticket",
-        "milestone",
-        "attachment",
-        "report",
-        "repository",
-        "changeset",
-        "source",
-        "admin",
-    ];
-    name.split_once(':').is_some_and(|(realm, id)| {
-        REALMS.contains(&realm) && !id.is_empty() && !id.starts_with(['/', '\\', '／', ' '])
-    })
-}
-
 /// The [`Header::star`] of the section with this name.
 pub fn star_of(section: &str) -> Option<u8> {
     Header::split(section).ok()?.star.ok()
@@ -132,7 +108,8 @@ pub fn star_of(section: &str) -> Option<u8> {
 struct Problem<'a> {
     part: &'a str,
     cause: String,
-    help: String,
+    /// Nothing if it is to write the header that was meant.
+    help: Option<&'static str>,
 }
 
 /// Keeps one spelling for rules that are the same: `**/**` is `**`, and `**/*` is `*/**`.

@@ -2,7 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use crate::model::{limits, short};
+use super::line_advice::{for_stray, write_header};
+use crate::model::limits;
+use crate::text::advice::{Advice, for_open_header};
 use crate::text::{Pair, Report, Section, scan};
 
 pub fn is_space(c: char) -> bool {
@@ -68,8 +70,9 @@ pub fn each_section<'a>(
         if let Some(rest) = whole.strip_prefix('[') {
             let mut name = &rest[..scan::find(rest.as_bytes(), 0, b']')];
             if name.len() == rest.len() {
-                let help = format!("write `{}]`", short(text));
-                report.error(line, text, "the section header has no `]`", &help);
+                report.check_decoded(line, rest);
+                let Advice { message, help } = for_open_header(rest, write_header);
+                report.sole_error(line, text, &message, &help);
                 name = trim(rest);
             }
             let mut next = report.section(line, name);
@@ -102,26 +105,10 @@ pub fn each_section<'a>(
                 });
                 after_entry = true;
             }
-            (pairs, _) => stray(report, line, text, indented, pairs.is_some()),
+            _ => report.advise(line, text, |source| {
+                for_stray(source, line, text, indented, open.as_ref())
+            }),
         }
     }
     open.as_mut().map_or(ControlFlow::Continue(()), visit)
-}
-
-fn stray(report: &mut Report<'_>, line: u32, text: &str, indented: bool, in_section: bool) {
-    let (message, help) = if text.starts_with(';') {
-        ("`;` does not start a comment".into(), "write `#` in the first column")
-    } else if indented {
-        let what = match text.as_bytes()[0] {
-            b'#' => "comment",
-            b'[' => "section header",
-            _ => "line",
-        };
-        (format!("this {what} is indented"), "start it in the first column")
-    } else if in_section {
-        (format!("`{}` is not an entry", short(text)), "write `name = r`, `name = rw` or `name =`")
-    } else {
-        ("this line comes before the first section".into(), "put `[/]` or `[groups]` above it")
-    };
-    report.error(line, text, &message, help);
 }

@@ -17,6 +17,8 @@ mod considered;
 mod descent;
 mod foreign;
 mod header;
+mod header_advice;
+mod line_advice;
 mod lines;
 mod load;
 mod outline;
@@ -31,8 +33,8 @@ mod walk;
 mod walker;
 
 pub use descent::Descent;
-pub use header::is_section_of_trac;
 pub use header::star_of;
+pub use header_advice::is_section_of_trac;
 pub use load::malformed_lines;
 pub use outline::Edge;
 pub use syntax::parse_then;

@@ -4,10 +4,12 @@ use foldhash::HashMap;
 
 use super::Access;
 use super::header::Header;
-use super::lines::{self, is_space, trim};
+use super::line_advice::{for_definition, for_mode, has_only_letters};
+use super::lines::{self, trim};
 use crate::index::groups::{Definition, Member};
 use crate::index::subject::Who;
 use crate::model::{Source, short};
+use crate::text::advice::{Advice, for_name, for_undefined_alias};
 use crate::text::{Pair, Report, Section, scan};
 
 pub struct WrittenRule<'a> {
@@ -24,9 +26,10 @@ pub struct WrittenEntry<'a> {
 
 pub struct Aliases<'a>(HashMap<&'a str, (&'a str, u32)>);
 
-/// The entries of the section of that name, which may stand only once.
+/// The entries of the section of that name, which may stand only once. Each defines a `kind`.
 fn pairs_of<'a>(
     name: &str,
+    kind: &str,
     sections: &'a [Section<'a>],
     report: &mut Report<'_>,
 ) -> Vec<&'a Pair<'a>> {
@@ -35,23 +38,22 @@ fn pairs_of<'a>(
         let help = format!("move these entries to the section at line {}", named[0].line);
         report.error(again.line, again.name, &format!("section `[{name}]` is repeated"), &help);
     }
-    named.iter().flat_map(|section| &section.pairs).collect()
-}
-
-fn check_name(kind: &str, pair: &Pair<'_>, report: &mut Report<'_>) {
-    const SIGNS: [char; 5] = ['@', '$', '&', '*', '~'];
-    if pair.key.is_empty() || pair.key.starts_with(SIGNS) {
-        let message = format!("`{}` cannot be the name of {kind}", short(pair.key));
-        let help = "write a name that does not start with `@`, `$`, `&`, `*` or `~`";
-        report.error(pair.line, pair.key, &message, help);
+    for section in &named {
+        for (at, pair) in section.pairs.iter().enumerate() {
+            if pair.key.is_empty() || pair.key.starts_with(['@', '$', '&', '*', '~']) {
+                let advice = |source: &_| for_definition(source, kind, section, at);
+                report.advise(pair.line, pair.key, advice);
+                report.settle(pair.line);
+            }
+        }
     }
+    named.iter().flat_map(|section| &section.pairs).collect()
 }
 
 impl<'a> Aliases<'a> {
     pub fn new(sections: &'a [Section<'a>], report: &mut Report<'_>) -> Self {
         let mut aliases = HashMap::default();
-        for pair in pairs_of("aliases", sections, report) {
-            check_name("an alias", pair, report);
+        for pair in pairs_of("aliases", "an alias", sections, report) {
             if let Some((_, first)) = aliases.insert(pair.key, (report.alias(pair), pair.line)) {
                 let message = format!("alias `{}` is defined twice", short(pair.key));
                 let help = format!("keep either this line or line {first}");
@@ -64,8 +66,7 @@ impl<'a> Aliases<'a> {
     fn resolve(&self, name: &str, line: u32, report: &mut Report<'_>) -> Option<&'a str> {
         let found = self.0.get(name).map(|&(user, _)| user);
         if found.is_none() {
-            let message = format!("alias `&{}` is not defined", short(name));
-            report.error(line, name, &message, "define it in `[aliases]`");
+            report.advise(line, name, |source| for_undefined_alias(source, name));
         }
         found
     }
@@ -77,7 +78,6 @@ pub fn definitions<'a>(
     report: &mut Report<'_>,
 ) -> Vec<Definition<'a>> {
     let define = |pair: &'a Pair<'a>, report: &mut Report<'_>| {
-        check_name("a group", pair, report);
         let names = scan::split(&pair.value, b',').map(trim).filter(|name| !name.is_empty());
         let members = names.filter_map(|name| match name.strip_prefix('&') {
             Some(alias) => aliases.resolve(alias, pair.line, report).map(Member::User),
@@ -88,7 +88,10 @@ pub fn definitions<'a>(
         all.extend(members);
         Definition { name: pair.key, line: pair.line, members: all }
     };
-    pairs_of("groups", sections, report).into_iter().map(|pair| define(pair, report)).collect()
+    pairs_of("groups", "a group", sections, report)
+        .into_iter()
+        .map(|pair| define(pair, report))
+        .collect()
 }
 
 pub fn is_rule(section: &Section<'_>) -> bool {
@@ -134,7 +137,10 @@ fn entry<'a>(
     let (inverted, name) =
         pair.key.strip_prefix('~').map_or((false, pair.key), |name| (true, name));
     let mut refuse = |cause: &str, help: &str| {
-        report.error(pair.line, pair.key, &format!("`{}` {cause}", short(pair.key)), help);
+        let plain = || Advice::new(format!("`{}` {cause}", short(pair.key)), help);
+        report.advise(pair.line, pair.key, |source| {
+            for_name(source, "", pair.key).unwrap_or_else(plain)
+        });
         None
     };
     let who = match name {
@@ -146,7 +152,10 @@ fn entry<'a>(
         "$members" => Some(Who::Members),
         _ => match name.as_bytes().first() {
             Some(b'~') => refuse("is inverted twice", "write one `~` or none"),
-            Some(b'*') => refuse("is not a name: names have no wildcards", "write `*` or a group"),
+            Some(b'*') => refuse(
+                "is not a name: names have no wildcards",
+                "list the users in a group, and name that; a bare `*` is everyone",
+            ),
             Some(b'$') => refuse("is not a known token", "write `$anonymous` or `$authenticated`"),
             Some(b'&') => aliases.resolve(&name[1..], pair.line, report).map(Who::named),
             _ => Some(Who::named(name)),
@@ -157,22 +166,16 @@ fn entry<'a>(
 }
 
 fn access(pair: &Pair<'_>, report: &mut Report<'_>) -> Option<Access> {
-    let value = &*pair.value;
-    let only_letters = |text: &str| text.chars().all(|c| matches!(c, 'r' | 'w') || is_space(c));
-    let help = match value {
-        "" => return Some(Access::None),
-        "r" => return Some(Access::Read),
-        "rw" => return Some(Access::Write),
-        _ if only_letters(value) && value.contains('r') => {
-            return Some(if value.contains('w') { Access::Write } else { Access::Read });
+    match &*pair.value {
+        "" => Some(Access::None),
+        "r" => Some(Access::Read),
+        "rw" => Some(Access::Write),
+        value if has_only_letters(value) && value.contains('r') => {
+            Some(if value.contains('w') { Access::Write } else { Access::Read })
         }
-        _ if only_letters(value) => "write `rw`: there is no writing without reading",
-        _ if pair.key.starts_with(';') => "start a comment with `#`, not `;`",
-        _ if value.contains(['#', ';']) => "put the comment on its own line, with `#` in column 1",
-        _ if value.contains(['=', '[']) => "an indented line continues the one above: unindent it",
-        _ if only_letters(&value.to_lowercase()) => "write `r` or `rw` in lower case",
-        _ => "write `r`, `rw` or nothing",
-    };
-    report.error(pair.line, value, &format!("`{}` is not an access mode", short(value)), help);
-    None
+        value => {
+            report.advise(pair.line, value, |source| for_mode(source, pair));
+            None
+        }
+    }
 }

@@ -2,8 +2,9 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Pair, Report, Section, scan};
-use crate::model::{limits, short};
+use super::advice::{self, Advice};
+use super::{Pair, Report, Section, characters, scan};
+use crate::model::{Source, limits, short};
 
 /// So few keys are simply compared with each other.
 const FEW_KEYS: usize = 8;
@@ -120,21 +121,43 @@ fn split<'a>(report: &mut Report<'a>) -> Vec<Section<'a>> {
                 section.pairs.push(Pair { key: trim(key), value: trim(value).into(), line });
                 open = Some(indent);
             }
-            _ if text.starts_with('[') => {
-                report.error(line, text, "the section header is incomplete", "write `[name]`");
-            }
-            (_, None) => {
-                let help = "put a `[section]` line above it, or start a comment with `#`";
-                report.error(line, text, "this line comes before the first section", help);
-            }
-            _ => {
-                let message = format!("`{}` is not an entry", short(text));
-                let help = "write `name = value`, or indent the line to continue the value above";
-                report.error(line, text, &message, help);
-            }
+            _ => report.advise(line, text, |source| for_stray(source, line, text, sections.last())),
         }
     }
     sections
+}
+
+/// For a line that is no header, entry or comment. `section` is the one that it stands in.
+fn for_stray(source: &Source, line: u32, text: &str, section: Option<&Section<'_>>) -> Advice {
+    let write_header = |name: &str| match characters::plain(name).trim() {
+        "" | "]" => "write `[name]`".into(),
+        _ => format!("write `[{}]`", name.trim().replacen('：', ":", 1)),
+    };
+    if let Some(name) = text.strip_prefix('[') {
+        return advice::for_open_header(name, write_header);
+    }
+    if let Some(advice) = advice::for_disguised(text, write_header) {
+        return advice;
+    }
+    let is_action = |word: &str| word.contains('_') && !word.contains(char::is_lowercase);
+    let Some(section) = section else {
+        let of_rule = text.split_once('=').is_some_and(|(_, it)| it.is_empty() || is_action(it));
+        let help = advice::commented_header(source, 0, line, of_rule).unwrap_or_else(|| {
+            "put a `[section]` line above it, or start a comment with `#`".into()
+        });
+        return Advice::new("this line comes before the first section", help);
+    };
+    let (first, rest) = text.split_once(is_space).unwrap_or((text, ""));
+    let help = match section.pairs.last() {
+        _ if text.starts_with(['=', ':']) => "write a name before the separator".into(),
+        Some(above) if above.value.ends_with(',') || is_action(first) => {
+            advice::for_unindented(&above.value).into()
+        }
+        _ if is_action(rest) => advice::write_entry(first, rest),
+        _ => "write `name = value`, or end the line above with a comma and indent this one".into(),
+    };
+    advice::for_odd_separator(text)
+        .unwrap_or_else(|| Advice::new(format!("`{}` is not an entry", short(text)), help))
 }
 
 /// `rust-ini` as a second opinion, on the syntax that it shares with `configparser`. That leaves

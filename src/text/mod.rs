@@ -1,5 +1,6 @@
 //! From a file to lines: reading, decoding, and reporting what is wrong.
 
+pub mod advice;
 #[allow(dead_code)]
 pub mod characters;
 mod decode;

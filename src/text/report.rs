@@ -1,5 +1,6 @@
 //! Collects a file's errors, so that it is refused once with all of them.
 
+use super::advice::Advice;
 use super::decode::UNDECODABLE;
 use super::{Pair, Section};
 use crate::model::{Diagnostic, Error, Source, limits};
@@ -29,11 +30,27 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// As [`Report::error`]. Advice may search the file, so it is worked out only if it is kept.
+    #[cold]
+    pub fn advise(&mut self, line: u32, part: &str, advice: impl FnOnce(&Source) -> Advice) {
+        if !self.is_full() && !self.settled.contains(&line) {
+            let Advice { message, help } = advice(self.source);
+            self.error(line, part, &message, &help);
+        }
+    }
+
     /// As [`Report::error`], and the only error on its line: advice on the rest would mislead.
     pub fn sole_error(&mut self, line: u32, part: &str, message: &str, help: &str) {
         if !self.is_full() && !self.settled.contains(&line) {
             self.errors.retain(|error| error.line() != Some(line));
             self.error(line, part, message, help);
+            self.settle(line);
+        }
+    }
+
+    /// Drops any further error on a line that has one.
+    pub fn settle(&mut self, line: u32) {
+        if self.settled.len() < limits::ERRORS {
             self.settled.push(line);
         }
     }

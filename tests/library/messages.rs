@@ -155,11 +155,11 @@ fn trac_refuses_an_open_header_and_a_line_that_is_no_entry() {
     assert_snapshot!(errors(Trac, policy), @r"
     error: `alice WIKI_VIEW` is not an entry
      --> authz:2:1
-    help: write `name = value`, or indent the line to continue the value above
+    help: write `alice = WIKI_VIEW`
 
-    error: the section header is incomplete
+    error: the section header has no `]`
      --> authz:3:1
-    help: write `[name]`
+    help: write `[timeline]`
     ");
 }
 

@@ -373,6 +373,7 @@ def test_subversion_rules_hide_what_the_rules_of_trac_show(site):
     assert answers() == [True, True, True, True, True, None]
     glob, inversion = site.logged("WARNING")
     assert "access:3" in glob and "access:6" in inversion
+    assert "set `[svn] authz_subversion_rules = true` in trac.ini" in glob
     site.set("svn", "authz_subversion_rules", "true")
     assert answers() == [False, False, False, True, True, False]
     assert len(site.logged("WARNING")) == 2

@@ -5,6 +5,7 @@ use crate::index::names::Names;
 use crate::index::subject::{Run, Subject};
 use crate::model::{Naming, Switch, limits, short};
 use crate::text::Report;
+use crate::text::advice::{Advice, for_name};
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -144,13 +145,13 @@ fn report_repeated(
 }
 
 pub fn report_undefined(report: &mut Report<'_>, line: u32, group: &str) {
-    let message = format!("group `@{}` is not defined", short(group));
-    let help = report.source.host.or_advice(
-        "define it in `[groups]`",
-        Switch::CallerGroups,
-        "if requests bring it",
-    );
-    report.error(line, group, &message, &help);
+    report.advise(line, group, |source| {
+        for_name(source, "@", group).unwrap_or_else(|| {
+            let edit = "define it in `[groups]`";
+            let help = source.host.or_advice(edit, Switch::CallerGroups, "if requests bring it");
+            Advice::new(format!("group `@{}` is not defined", short(group)), help)
+        })
+    });
 }
 
 impl Builder {

@@ -17,6 +17,7 @@ use crate::index::groups::{
 use crate::index::names::Names;
 use crate::index::subject::Who;
 use crate::model::{Diagnostic, Error, Naming, Refusal, Request, Source, Switch, limits, short};
+use crate::text::advice::for_undefined_alias;
 use crate::text::{Pair, Report, Section, ini};
 
 /// So few rules below a folder are simply tried.
@@ -68,8 +69,7 @@ pub fn parse_then<T>(
     let mut member = |name, line| {
         let Some(alias) = str::strip_prefix(name, '&') else { return Some(Member::parse(name)) };
         if !aliases.contains_key(alias) {
-            let message = format!("alias `&{}` is not defined", short(alias));
-            report.error(line, name, &message, "define it in `[aliases]`");
+            report.advise(line, name, |source| for_undefined_alias(source, alias));
         }
         aliases.get(alias).map(|user| Member::User(user))
     };
