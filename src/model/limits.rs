@@ -34,3 +34,5 @@ pub const LOAD_COMPARISON_STEPS: usize = 5_000_000;
 
 pub const ERRORS: usize = 100;
 pub const WARNINGS: usize = 1000;
+/// Of those, for slips of typing. The search for them stops there.
+pub const SLIP_WARNINGS: usize = 20;

@@ -13,6 +13,7 @@ use super::{Svn, lines};
 use crate::index::groups::{Definition, Groups, Tolerance};
 use crate::index::names::Names;
 use crate::model::{Decoding, Diagnostic, Error, Settings, Source, Text, limits, short};
+use crate::text::slips::{Scan, Syntax};
 use crate::text::{Report, Section};
 
 /// What the first pass keeps.
@@ -29,7 +30,9 @@ struct Survey<'a> {
 impl<'a> Survey<'a> {
     fn new(report: &mut Report<'a>) -> Self {
         let mut survey = Self::default();
+        let mut slips = Scan::for_load(report.source, Syntax::Svn);
         _ = lines::each_section(report, |section| {
+            slips.section(section);
             match section.name {
                 "groups" => survey.groups.push(section.take()),
                 "aliases" => survey.aliases.push(section.take()),
@@ -41,6 +44,7 @@ impl<'a> Survey<'a> {
             }
             ControlFlow::Continue(())
         });
+        slips.warn(report);
         survey
     }
 }
@@ -58,6 +62,7 @@ impl Svn {
         let aliases = Aliases::new(&survey.aliases, &mut report);
         let mut definitions = syntax::definitions(&survey.groups, &aliases, &mut report);
         if let Some(groups_report) = &mut groups_report {
+            Scan::for_load(groups_report.source, Syntax::Svn).of(&separate).warn(groups_report);
             refuse_misplaced(&definitions, &mut report, &separate, groups_report);
             definitions = syntax::definitions(&separate, &aliases, groups_report);
         }

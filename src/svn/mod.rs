@@ -35,6 +35,7 @@ mod walker;
 pub use descent::Descent;
 pub use header::star_of;
 pub use header_advice::is_section_of_trac;
+pub use lines::read as sections;
 pub use load::malformed_lines;
 pub use outline::Edge;
 pub use syntax::parse_then;

@@ -1,7 +1,6 @@
 //! From a file to lines: reading, decoding, and reporting what is wrong.
 
 pub mod advice;
-#[allow(dead_code)]
 pub mod characters;
 mod decode;
 mod encodings;
@@ -11,6 +10,7 @@ pub mod place;
 mod report;
 pub mod scan;
 mod section;
+pub mod slips;
 pub mod snapshot;
 pub mod stamp;
 

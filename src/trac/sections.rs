@@ -13,6 +13,7 @@ use crate::model::{
     Answer, Decision, Diagnostic, Error, Naming, Passed, Refusal, Request, Settings, Source,
     limits, short,
 };
+use crate::text::slips::{Scan, Syntax};
 use crate::text::{Pair, Report, Section, ini, scan};
 
 pub struct Sections {
@@ -75,6 +76,7 @@ impl Sections {
     ) -> Result<(Self, Vec<Diagnostic>), Error> {
         let mut report = Report::new(source);
         let sections = ini::read(&mut report);
+        Scan::for_load(source, Syntax::Trac).of(&sections).warn(&mut report);
         let rules = || sections.iter().filter(|section| section.name != "groups");
         let used = rules().flat_map(|rule| &rule.pairs).filter_map(|pair| who(pair.key).group());
         let is_extended = settings.extended;

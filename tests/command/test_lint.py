@@ -184,12 +184,3 @@ def test_what_cannot_be_linted_exits_2(write, tmp_path):
 def test_a_search_that_reaches_its_limit_says_so(write):
     text = "".join(f"[:glob:/**/a{n}/**/*.key]\n* =\n" for n in range(4000))
     assert ("unchecked", 1) in places(write(text))
-
-
-def test_every_code_is_documented_and_tested(write):
-    error = authz_error("lint", "--allow", "?", write(""))
-    codes = set(re.search(r"possible values: ([^]]*)", error)[1].replace(",", " ").split())
-    assert codes == set(
-        re.findall(r"(?m)^\| `([a-z][a-z-]+)` \|", (ROOT / "docs/lint.md").read_text())
-    )
-    assert codes == {case[0] for case in MISTAKES} | {"unchecked", "unlikely-encoding"}

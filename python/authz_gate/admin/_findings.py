@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from trac.perm import PermissionSystem
+from trac.resource import ResourceSystem
 
 from .. import Finding, PolicyError, lint
 from ._files import KINDS, AuthzFile
@@ -41,4 +42,8 @@ def _report(file: AuthzFile) -> Report:
         findings = lint(file.path, file.kind.format, options, groups=groups)
     except PolicyError as error:
         return Report(file.name, fault="; ".join(map(str, error.diagnostics)))
+    realms = tuple(f"no realm `{realm}`" for realm in ResourceSystem(file.env).get_known_realms())
+    findings = [
+        it for it in findings if not (it.code == "unknown-realm" and it.message.endswith(realms))
+    ]
     return Report(file.name, sorted(findings, key=lambda finding: finding.severity == "minor"))

@@ -27,6 +27,9 @@ impl Lint<'_> {
         // A line of `[DEFAULT]` is in every section.
         for pair in pairs.filter(|pair| seen.insert(pair.line)) {
             let line = pair.line;
+            if self.slipped.contains(&line) {
+                continue;
+            }
             for text in ini::list(&pair.value) {
                 let (name, granted) = item(text);
                 if text.contains(['#', ';']) {

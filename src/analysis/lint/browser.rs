@@ -7,7 +7,7 @@ use crate::analysis::people::{Set, both, without};
 use crate::index::glob::Exhausted;
 use crate::model::{Diagnostic, Resource};
 use crate::svn::{Access, Rule, Svn};
-use crate::trac::browser::Rules;
+use crate::trac::browser::{Rules, ignored};
 
 // Prices, in steps of a `Budget`.
 /// One question, put to Subversion's rules and to Trac's.
@@ -26,8 +26,8 @@ impl Lint<'_> {
             return Ok(());
         }
         match Rules::compile(source, true) {
-            Ok((rules, warnings)) => {
-                self.pass_on(&warnings, "");
+            Ok((rules, _)) => {
+                self.pass_on(&ignored(source), "");
                 self.compare(svn, &rules)
             }
             Err(error) => {

@@ -5,10 +5,11 @@ mod browser;
 mod chain;
 mod libsvn;
 mod names;
+mod slips;
 mod svn;
 mod trac;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::document::{Dialect, Document, Lines, NamedEntry};
 use super::people::{Census, People, Set};
@@ -17,6 +18,7 @@ use crate::index::glob::{Budget, Exhausted};
 use crate::index::subject::{Breadth, Subject};
 use crate::model::{Error, Format, limits, printable};
 use crate::policy::{Engine, Policy, misreadings};
+use crate::text::slips::{INLINE_COMMENT, MISSING_COMMA, Syntax};
 
 // Prices, in steps of a `Budget`.
 /// Building and using the set of the users whom a subject names.
@@ -25,10 +27,10 @@ const SET_OPERATIONS_PER_SUBJECT: usize = 4;
 const MEMBER_ADDED: usize = 2;
 
 macro_rules! codes {
-    ($($name:ident = $text:literal,)*) => {
+    ($($name:ident = $text:literal,)* ; $($slip:ident)*) => {
         $(const $name: &str = $text;)*
         /// Every code that a finding can have.
-        pub const CODES: &[&str] = &[$($name),*];
+        pub const CODES: &[&str] = &[$($name,)* $(crate::text::slips::$slip),*];
     };
 }
 
@@ -41,8 +43,6 @@ codes! {
     DEAD_SECTION = "dead-section",
     LATE_DENIAL = "late-denial",
     UNKNOWN_ACTION = "unknown-action",
-    INLINE_COMMENT = "inline-comment",
-    MISSING_COMMA = "missing-comma",
     MISSING_VERSION = "missing-version",
     ATTACHMENT_SPELLING = "attachment-spelling",
     UNDEFINED_GROUP = "undefined-group",
@@ -51,7 +51,13 @@ codes! {
     MISSING_AT = "missing-at",
     CASE_DIFFERS = "case-differs",
     UNLIKELY_ENCODING = "unlikely-encoding",
+    EMPTY_RULE = "empty-rule",
     UNCHECKED = "unchecked",
+    ;
+    ODD_CHARACTER STRAY_QUOTES STRAY_SPACE MISSING_COMMA INLINE_COMMENT
+    BACKSLASH_CONTINUATION INDENTED_LINE UNALIASED_DN SPECIAL_MEMBER SEVERAL_USERS
+    EMPTY_KEY WILDCARD_NAME OTHER_DIALECT TEXT_AFTER_HEADER BACKSLASH_PATH
+    ESCAPED_PATH UNKNOWN_REALM
 }
 
 /// The serious sort first.
@@ -118,6 +124,8 @@ struct Lint<'a> {
     has_open_groups: bool,
     /// All the groups that they can supply, where that is known.
     site_groups: Option<&'a [&'a str]>,
+    /// The first lines of the entries and headers with a slip, which is the cause to report.
+    slipped: HashSet<u32>,
     /// Of the search that is running.
     budget: Budget,
     findings: Vec<Finding>,
@@ -214,11 +222,12 @@ pub fn lint_for_site(
             census,
             has_open_groups: policy.has_open_groups,
             site_groups,
+            slipped: HashSet::default(),
             budget: Budget(0),
             findings: Vec::new(),
         };
+        lint.slips(if policy.format() == Format::Svn { Syntax::Svn } else { Syntax::Trac });
         lint.groups(groups, dialect);
-        lint.comments_in_groups();
         lint.case(policy.format() == Format::Svn);
         match &policy.engine {
             Engine::Svn(svn) => lint.svn(svn),

@@ -2,14 +2,13 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{
-    CASE_DIFFERS, EMPTY_GROUP, INLINE_COMMENT, Lint, MISSING_AT, UNDEFINED_GROUP, UNUSED_GROUP,
-};
+use super::{CASE_DIFFERS, EMPTY_GROUP, Lint, MISSING_AT, UNDEFINED_GROUP, UNUSED_GROUP};
 use crate::analysis::document::Dialect;
 use crate::index::groups::{Definition, Groups, Member};
 use crate::index::subject::Who;
 use crate::model::{Switch, short};
 use crate::svn::is_folder_name;
+use crate::text::characters::Odd;
 use crate::text::ini;
 use crate::trac::sections::item;
 
@@ -55,6 +54,12 @@ impl Lint<'_> {
         }
         for entry in &document.entries {
             match entry.who {
+                // The groups that it was meant for are not unused.
+                _ if self.slipped.contains(&entry.pair.line) => {
+                    let key = entry.pair.key;
+                    let is_break = |c: char| Odd::of(c).is_some() || ",; @~\"".contains(c);
+                    used.extend(key.split(is_break).chain(entry.who.group()));
+                }
                 Who::Group(name)
                     if !defined.contains_key(&naming.group(name)) && !may_be_supplied(name) =>
                 {
@@ -108,23 +113,6 @@ impl Lint<'_> {
                 );
                 let help = &document.lines.source.host.for_empty_group();
                 self.add_in(&document.groups_lines, line, EMPTY_GROUP, &message, help);
-            }
-        }
-    }
-
-    pub fn comments_in_groups(&mut self) {
-        let document = self.document;
-        let keys: HashSet<u32> = document.entries.iter().map(|entry| entry.pair.line).collect();
-        let is_one_file = std::ptr::eq(document.lines.source, document.groups_lines.source);
-        for group in document.definitions {
-            let mut names = group.members.iter().map(|member| member.name());
-            let is_comment = |word: &str| word == "#" || word == ";";
-            if let Some(name) = names.find(|name| name.split_whitespace().any(is_comment))
-                && !(is_one_file && keys.contains(&group.line))
-            {
-                let message = format!("`{}` is read as the name of one member", short(name));
-                let help = "put the comment on a line of its own";
-                self.add_in(&document.groups_lines, group.line, INLINE_COMMENT, &message, help);
             }
         }
     }

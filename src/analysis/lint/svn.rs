@@ -10,7 +10,9 @@ use crate::svn::{Access, Svn};
 impl Lint<'_> {
     pub fn svn(&mut self, svn: &Svn) {
         for section in &self.document.sections {
-            self.missing_glob(section.name, section.line);
+            if !self.slipped.contains(&section.line) {
+                self.missing_glob(section.name, section.line);
+            }
         }
         self.bounded("entries that deny nothing", |lint| {
             let mut givers = vec![0; lint.people.all.len()];

@@ -46,7 +46,9 @@ impl Lint<'_> {
     pub fn trac(&mut self, file: &Sections) {
         self.bounded("mistaken actions", |lint| lint.actions(file));
         let mut sections: Vec<_> = self.document.sections.iter().enumerate().collect();
-        sections.retain(|(_, section)| !self.misspelt(section, file.is_extended));
+        sections.retain(|(_, section)| {
+            !self.slipped.contains(&section.line) && !self.misspelt(section, file.is_extended)
+        });
         // The lines of `[DEFAULT]`, which are in several sections.
         let mut seen = HashSet::default();
         let lines = self.document.entries.iter().map(|entry| entry.pair.line);

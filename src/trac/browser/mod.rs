@@ -2,7 +2,7 @@
 
 mod rules;
 
-pub use rules::{Rules, parse_then};
+pub use rules::{Rules, ignored, parse_then};
 
 use super::sections::validate_action;
 use super::{descriptor, identify};

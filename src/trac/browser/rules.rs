@@ -18,6 +18,7 @@ use crate::index::names::Names;
 use crate::index::subject::Who;
 use crate::model::{Diagnostic, Error, Naming, Refusal, Request, Source, Switch, limits, short};
 use crate::text::advice::for_undefined_alias;
+use crate::text::slips::{Scan, Syntax};
 use crate::text::{Pair, Report, Section, ini};
 
 /// So few rules below a folder are simply tried.
@@ -63,6 +64,14 @@ pub fn parse_then<T>(
 ) -> Result<(T, Vec<Diagnostic>), Error> {
     let mut report = Report::new(source);
     let sections = ini::read(&mut report);
+    interpret_then(&sections, report, then)
+}
+
+fn interpret_then<T>(
+    sections: &[Section<'_>],
+    mut report: Report<'_>,
+    then: impl FnOnce(&[Definition], &[Written], &mut Report) -> T,
+) -> Result<(T, Vec<Diagnostic>), Error> {
     let pairs = |name| sections.iter().filter(move |s| s.name == name).flat_map(|s| &s.pairs);
     let aliases: HashMap<&str, &str> =
         pairs("aliases").map(|p| (p.key, ini::trim(report.alias(p)))).collect();
@@ -104,6 +113,14 @@ pub fn refuse_ties(source: &Source) -> Result<(), Error> {
     checked.map(drop)
 }
 
+/// The warnings for what Subversion reads and Trac's rules ignore.
+pub fn ignored(source: &Source) -> Vec<Diagnostic> {
+    let read = parse_then(source, |_, written, report| {
+        written.iter().for_each(|rule| warn_of_ignored(rule, report));
+    });
+    read.map(|((), warnings)| warnings).unwrap_or_default()
+}
+
 fn warn_of_ignored(Written { section, entries }: &Written<'_>, report: &mut Report<'_>) {
     let help = |report: &Report<'_>| {
         let edit = "Trac may show what Subversion hides: rewrite the rule";
@@ -124,7 +141,10 @@ fn warn_of_ignored(Written { section, entries }: &Written<'_>, report: &mut Repo
 
 impl Rules {
     pub fn compile(source: &Source, caller_groups: bool) -> Result<(Self, Vec<Diagnostic>), Error> {
-        parse_then(source, |definitions, written, report| {
+        let mut report = Report::new(source);
+        let sections = ini::read(&mut report);
+        Scan::for_load(source, Syntax::Browser).of(&sections).warn(&mut report);
+        interpret_then(&sections, report, |definitions, written, report| {
             let used = written.iter().flat_map(|rule| &rule.entries).filter_map(|e| e.1.group());
             let tolerance = Tolerance { undefined: caller_groups, cycles: true };
             let others = used.take_while(|_| caller_groups);
