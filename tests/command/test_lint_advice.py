@@ -104,7 +104,10 @@ def aliased(old):
 
 def grouped(old, sign="@"):
     def fix(text, help):
-        assert f"list the users in a group, and write its name after{' an' * (sign == '@')} `{sign}`" in help
+        assert (
+            f"list the users in a group, and write its name after{' an' * (sign == '@')} `{sign}`"
+            in help
+        )
         return "[groups]\ng = ann, ben, temp1\n" + once(text, old, f"{sign}g")
 
     return fix

@@ -48,8 +48,14 @@ def places(file, *flags):
 
 
 @pytest.mark.parametrize(("text", "code", "lines", "words"), TYPED, ids=[it[1] for it in TYPED])
-def test_a_file_as_it_was_typed_has_its_finding_however_it_is_saved(write, text, code, lines, words):
-    for saved in [text.encode(), text.replace("\n", "\r\n").encode("utf-16"), text.rstrip("\n").encode()]:
+def test_a_file_as_it_was_typed_has_its_finding_however_it_is_saved(
+    write, text, code, lines, words
+):
+    for saved in [
+        text.encode(),
+        text.replace("\n", "\r\n").encode("utf-16"),
+        text.rstrip("\n").encode(),
+    ]:
         file = write(saved)
         assert places(file) == [(code, line) for line in lines]
         exit_code, output, _ = authz("lint", "--fail-on", "serious", file)
@@ -59,7 +65,11 @@ def test_a_file_as_it_was_typed_has_its_finding_however_it_is_saved(write, text,
 @pytest.mark.parametrize("dialect", [abi.SVN, abi.TRAC])
 def test_real_names_give_no_finding_and_no_warning(write, dialect):
     header, value = ("[/{}]", "r") if dialect == abi.SVN else ("[wiki:{}]", "WIKI_VIEW")
-    lines = ["[groups]", "研发、测试 = " + ",\n  ".join(NAMES), "domain users = /C=US/CN=ann, CN=Ann, CN=Ben"]
+    lines = [
+        "[groups]",
+        "研发、测试 = " + ",\n  ".join(NAMES),
+        "domain users = /C=US/CN=ann, CN=Ann, CN=Ben",
+    ]
     lines += [header.format("a"), *(f"{name} = {value}" for name in NAMES)]
     for folder in FOLDERS:
         lines += [header.format(folder), f"@研发、测试 = {value}", f"@domain users = {value}"]
@@ -83,7 +93,11 @@ def test_an_idiom_is_no_slip(write, text):
 
 def test_an_empty_rule_is_minor_as_a_heading_or_a_marker(write):
     found = lint(write("[/]\n* = r\n[/a]\n\n[/a/b]\n* =\n[/c]\n\n[/cd]\n* =\n[/~~~]\n"))
-    assert [(it["line"], it["severity"]) for it in found] == [(3, "minor"), (7, "serious"), (11, "minor")]
+    assert [(it["line"], it["severity"]) for it in found] == [
+        (3, "minor"),
+        (7, "serious"),
+        (11, "minor"),
+    ]
 
 
 def test_a_mended_header_that_exists_is_not_suggested_again(write):
@@ -132,7 +146,15 @@ def test_a_load_warns_of_the_first_slips_and_lint_finds_all(write):
 
 
 def test_any_text_is_scanned_and_each_warning_is_a_finding_of_lint(write):
-    pieces = [*"ab ,;\\\"'%*?~$#/é文，＊［\u200b\u3000\u0430“”", "%20", "%e6", "ann", "\n ", "CN=", "O="]
+    pieces = [
+        *"ab ,;\\\"'%*?~$#/é文，＊［\u200b\u3000\u0430“”",
+        "%20",
+        "%e6",
+        "ann",
+        "\n ",
+        "CN=",
+        "O=",
+    ]
     warned = 0
     for rng in seeded(150):
         a, b, c = ("".join(rng.choices(pieces, k=rng.randint(1, 6))) for _ in range(3))
