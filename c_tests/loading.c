@@ -109,6 +109,25 @@ TEST(latin1_loads_only_when_the_option_names_it)
     authz_free(policy);
 }
 
+TEST(a_message_names_the_setting_of_the_one_host_given)
+{
+    write_file("authz", "[/]\n@ldap = r\n");
+    const struct {
+        uint32_t flags;
+        const char *words;
+    } hosts[] = {
+        {0, "AUTHZ_OPTION_CALLER_GROUPS"},
+        {AUTHZ_OPTION_HOST_APACHE, "AuthzGateCallerGroups On"},
+        {AUTHZ_OPTION_HOST_APACHE | AUTHZ_OPTION_HOST_NGINX, "unknown option flags"},
+    };
+    for (size_t i = 0; i < COUNT(hosts); i++) {
+        authz_error *error = NULL;
+        CHECK(!authz_load_with("authz", AUTHZ_FORMAT_SVN, OPTIONS(.flags = hosts[i].flags), &error));
+        CHECK(contains(authz_error_text(error), hosts[i].words));
+        authz_error_free(error);
+    }
+}
+
 TEST(warnings_have_a_line_and_outlive_the_policy)
 {
     authz_policy *policy = load(AUTHZ_FORMAT_SVN, NULL, "[groups]\nempty =\n[/]\n@empty = r\n");

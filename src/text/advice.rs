@@ -8,6 +8,9 @@ use crate::model::{Source, short};
 /// Longer text is not mended, and longer help not shown.
 pub const LONGEST: usize = 1024;
 
+/// Definitions stand near the top, and each of a file's errors may search for one.
+const SEARCHED_LINES: usize = 10_000;
+
 pub struct Advice {
     pub message: String,
     pub help: String,
@@ -123,10 +126,38 @@ pub fn for_name(source: &Source, sign: &str, name: &str) -> Option<Advice> {
     Some(Advice::new(message, help))
 }
 
-pub fn for_undefined_alias(source: &Source, name: &str) -> Advice {
-    for_name(source, "&", name).unwrap_or_else(|| {
-        Advice::new(format!("alias `&{}` is not defined", short(name)), "define it in `[aliases]`")
+/// For a name that is defined in this file, but in another case or with an odd character.
+pub fn for_near_definition(source: &Source, sign: &str, name: &str) -> Option<Advice> {
+    let mut is_defining = false;
+    let header = if sign == "@" { "[groups]" } else { "[aliases]" };
+    source.lines().take(SEARCHED_LINES).find_map(|(line, text)| {
+        if text.starts_with('[') {
+            is_defining = text.starts_with(header);
+        }
+        let (key, value) = Some(text).filter(|_| is_defining)?.split_once('=')?;
+        let key = Some(key.trim_ascii()).filter(|&key| key != name && key.len() <= LONGEST)?;
+        let lead = || format!("`{sign}{}` is not defined: at line {line} the name", short(name));
+        if key.eq_ignore_ascii_case(name) {
+            let help = format!("write `{sign}{key}` in its place");
+            return Some(Advice::new(format!("{} is in another case", lead()), help));
+        }
+        let (_, odd) = characters::all(key).next()?;
+        (characters::plain(key).trim() == name).then(|| {
+            let help = format!("{} at line {line}", write_entry(name, value));
+            Advice::new(format!("{} has {odd}", lead()), help)
+        })
     })
+}
+
+pub fn for_undefined_alias(source: &Source, name: &str) -> Advice {
+    for_name(source, "&", name).or_else(|| for_near_definition(source, "&", name)).unwrap_or_else(
+        || {
+            Advice::new(
+                format!("alias `&{}` is not defined", short(name)),
+                "define it in `[aliases]`",
+            )
+        },
+    )
 }
 
 /// Whether only signs stand before this slice of the file on its line.

@@ -44,9 +44,9 @@ def step(*patterns):
     return register
 
 
-@step(r"write `(\[.*\])` at line (\d+), without the comment sign")
-def _(reader, header, line):
-    reader.lines[int(line) - 1] = header
+@step(r"write `(.*)` at line (\d+)(?:, without the comment sign)?")
+def _(reader, text, line):
+    reader.lines[int(line) - 1] = text
 
 
 @step(r"write `(\[.*\])` for a path, or `(\[.*\])` if `.*` is a repository")

@@ -5,7 +5,7 @@ use crate::index::names::Names;
 use crate::index::subject::{Run, Subject};
 use crate::model::{Naming, Switch, limits, short};
 use crate::text::Report;
-use crate::text::advice::{Advice, for_name};
+use crate::text::advice::{Advice, for_name, for_near_definition};
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -146,11 +146,14 @@ fn report_repeated(
 
 pub fn report_undefined(report: &mut Report<'_>, line: u32, group: &str) {
     report.advise(line, group, |source| {
-        for_name(source, "@", group).unwrap_or_else(|| {
-            let edit = "define it in `[groups]`";
-            let help = source.host.or_advice(edit, Switch::CallerGroups, "if requests bring it");
-            Advice::new(format!("group `@{}` is not defined", short(group)), help)
-        })
+        for_name(source, "@", group)
+            .or_else(|| for_near_definition(source, "@", group))
+            .unwrap_or_else(|| {
+                let edit = "define it in `[groups]`";
+                let help =
+                    source.host.or_advice(edit, Switch::CallerGroups, "if requests bring it");
+                Advice::new(format!("group `@{}` is not defined", short(group)), help)
+            })
     });
 }
 
