@@ -27,7 +27,7 @@ TYPED = [
 ]  # fmt: skip
 
 NAMES = [
-    "Ann Lee", "Ann van der Berg", "J. R. Smith", "Build Agent 2", "O'Neil", "'t Hart", "CORP\\ann",
+    "Ann Lee", "Ann van der Berg", "van der Berg", "林 花子", "J. R. Smith", "Build Agent 2", "O'Neil", "'t Hart", "CORP\\ann",
     "CORP\\ann lee", "ann@example.org", "HOST$", "José García", "Jürgen", "Иван Петров", "пётр иванов",
     "ITотдел", "Γιώργος", "张三", "张三（财务）", "山田\u3000太郎", "山田 太郎", "김철수", "علی\u200cرضا",
     'Ann "Al" Lee', "Agent #2",

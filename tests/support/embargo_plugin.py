@@ -2,12 +2,16 @@
 
 from trac.core import Component, implements
 from trac.perm import IPermissionGroupProvider, IPermissionPolicy, IPermissionRequestor
+from trac.resource import IResourceManager
 
 
 class EmbargoPolicy(Component):
     """A ticket with the keyword `embargo` is for its reporter and for holders of EMBARGO_VIEW."""
 
-    implements(IPermissionGroupProvider, IPermissionPolicy, IPermissionRequestor)
+    implements(IPermissionGroupProvider, IPermissionPolicy, IPermissionRequestor, IResourceManager)
+
+    def get_resource_realms(self):
+        return ["advisory"]
 
     def get_permission_actions(self):
         return ["EMBARGO_VIEW"]

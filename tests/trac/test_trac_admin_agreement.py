@@ -69,9 +69,9 @@ def test_compare_finds_only_what_a_switch_changes(site, native):
     assert site.authz("compare alice bob").status == 0
 
 
-def test_lint_marks_minor_findings_and_prints_them_last(site):
+def test_lint_knows_a_plugins_realm_and_prints_minor_findings_last(site):
     site.reset(native=True)
-    site.write("policy", "[groups]\nidle = bob\n[tickets:*]\n* =\n")
+    site.write("policy", "[groups]\nidle = bob\n[tickets:*]\n* =\n[advisory:*]\n* =\n")
     serious, minor = site.authz("lint").out.splitlines()[::2]
     assert serious.startswith("policy:3: unknown-realm") and minor.endswith("`idle` (minor)")
 

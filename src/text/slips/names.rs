@@ -63,7 +63,11 @@ impl Scan<'_> {
         if first.contains('\\') {
             return words.all(|word| word.contains('\\'));
         }
-        !is_label(first) && words.chain([first]).all(|word| is_login(word) || is_known(word))
+        let is_account = |word| is_login(word) || is_chinese_name(word) || is_known(word);
+        let (all, accounts) =
+            (words.clone().count(), words.filter(|word| is_account(word)).count());
+        // One word of another look does not make `ann ben cat Dan` a person, as `van der Berg` is.
+        is_account(first) && (accounts == all || (accounts + 1 == all && accounts >= 2))
     }
 }
 
@@ -80,6 +84,12 @@ pub fn is_login(word: &str) -> bool {
         && word.chars().all(is_allowed)
         && (word.trim_end_matches('.').contains(is_marked)
             || !word.contains(|c: char| c.is_ascii_uppercase()))
+}
+
+/// A common family name and a given name. The halves of `山田 太郎` are not.
+fn is_chinese_name(word: &str) -> bool {
+    const FAMILIES: &str = "王李张張刘劉陈陳杨楊黄赵趙吴吳周徐孙孫马馬朱胡郭何林罗羅郑鄭梁谢謝宋唐许許韩韓冯馮邓鄧曹彭曾肖";
+    word.starts_with(|c| FAMILIES.contains(c)) && (2..=3).contains(&word.chars().count())
 }
 
 /// A double quote counts alone, since a comma may have cut off its partner. `'t Hart` has none.
