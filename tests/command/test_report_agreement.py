@@ -73,6 +73,8 @@ def test_trac_cells_are_the_answers_of_check(browser, write, tmp_path, seed):
     policy = loading(lambda: random_trac.file(rng), write, "--format=trac")
     open_report(browser, tmp_path, "--format=trac", policy)
     drawn = [cell for cell in cells(browser) if cell["kind"] != "group"]
+    # A name with a line break is shown with an escape, and cannot stand in a row of `--batch`.
+    drawn = [cell for cell in drawn if "\\n" not in cell["column"]]
     asked = [
         (cell, (USERS.get(cell["column"], cell["column"]), action, cell["resource"]))
         for cell in drawn

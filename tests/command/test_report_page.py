@@ -183,6 +183,11 @@ def test_the_page_loads_nothing_and_runs_no_other_script(browser, show):
     assert blocked == ["img-src", "script-src-elem"]
 
 
+def test_the_page_says_when_it_leaves_rows_out(browser, show):
+    show("".join(f"[/p{n}]\n* = r\n[r{n}:/]\n* =\n" for n in range(100)))
+    assert "--only REPOSITORY" in browser.texts("#notes")[0]
+
+
 def test_a_file_without_rules_gives_a_page(browser, show):
     show("", flags=["--format=svn"])
     assert set(signs(browser).values()) == {"no"}

@@ -82,11 +82,13 @@ function lookOf({ granted, denied, denies_all }, action) {
 function cellOf(row, verdicts, action) {
   if (!verdicts.length) return { tone: "none", sign: "", words: "no members", source: "" };
   const looks = verdicts.map((verdict) => lookOf(data.rights[verdict.rights], action));
-  if (looks.some((look) => look.words !== looks[0].words)) {
-    return { tone: "mixed", sign: "mix", words: "members differ", source: "" };
+  const explicit = verdicts.filter((verdict) => isExplicit(row, verdict)).length;
+  const kinds = [...new Set(looks.map((look) => look.words))];
+  if (kinds.length > 1) {
+    const words = `members differ (${kinds.join(" / ")})`;
+    return { tone: "mixed", sign: "mix", words, source: explicit ? "" : "inherited" };
   }
   if (verdicts.every((verdict) => !verdict.line)) return { ...looks[0], tone: "none", source: "default" };
-  const explicit = verdicts.filter((verdict) => isExplicit(row, verdict)).length;
   const source = explicit === verdicts.length ? "explicit" : explicit ? "partly" : "inherited";
   return { ...looks[0], source };
 }

@@ -38,8 +38,7 @@ function groupsOf(column) {
 }
 
 function showDetails(row, column, action) {
-  const notes = data.notes.map((note) => quiet(withCode(note)));
-  if (!row || !column) return fill(byId("details"), element("h2", {}, "Nothing matches"), notes);
+  if (!row || !column) return fill(byId("details"), element("h2", {}, "Nothing matches"));
   const parts = row.is_wanted ? partsOf(row, column) : [];
   const section = (title, cards) => cards.length > 0 && [element("h3", {}, title), cards];
   const groups = groupsOf(column);
@@ -56,6 +55,5 @@ function showDetails(row, column, action) {
     section("Changes", changesAt(row.written).slice(0, RULE_LINES).map(changeCard)),
     section("Rules here", row.rules.map(ruleCard)),
     section("Groups", groups.length ? [element("p", {}, names(groups))] : []),
-    section("Notes", notes),
   );
 }

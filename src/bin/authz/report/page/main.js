@@ -38,6 +38,7 @@ document.title = `Who can reach what: ${data.file}`;
 const files = data.diff ? `${data.diff.old} → ${data.file}` : data.file;
 byId("about").textContent = present([files, data.only.length && `only ${data.only.join(", ")}`]).join(" · ");
 byId("show-findings").textContent = `Findings (${data.findings.length})`;
+fill(byId("notes"), data.notes.map((note) => element("p", {}, withCode(note))));
 if (data.diff) {
   byId("show-changes").hidden = false;
   byId("show-changes").textContent = `Changes (${data.diff.changes.length})`;
@@ -58,7 +59,7 @@ byId("search").addEventListener("keydown", (event) => {
 byId("grid").addEventListener("click", onGridClick);
 byId("grid").addEventListener("keydown", onGridKey);
 byId("scroller").addEventListener("scroll", draw);
-new ResizeObserver(draw).observe(byId("board"));
+new ResizeObserver(draw).observe(byId("scroller"));
 document.addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target.matches("input[type=search]")) return;
   event.preventDefault();
