@@ -27,7 +27,7 @@ const MENDS: [(&str, Mend); 6] = [
 impl Scan<'_> {
     pub(super) fn header(&mut self, section: &Section<'_>) {
         let after = self.text_from(section.name).get(section.name.len() + 1..).unwrap_or_default();
-        let after = self.lines(after).next().unwrap_or_default();
+        let after = super::scanned(self.lines(after).next().unwrap_or_default());
         self.add(section.line, section.line, self.after_header(section.name, after));
         let unknown = || realm::unknown(section).filter(|_| self.syntax == Syntax::Trac);
         let mistake =

@@ -73,7 +73,7 @@ impl Scan<'_> {
             return Some(Mistake::new(OTHER_DIALECT, message, help));
         }
         let fixed = [tilde, name].concat();
-        if fixed == pair.key {
+        if fixed == super::scanned(pair.key) {
             let help = "list the users in a group, and write its name after an `@`";
             return names::wildcard(name, help).or_else(|| self.cut_dn(pair));
         }
@@ -91,7 +91,7 @@ impl Scan<'_> {
     }
 
     fn several(&self, pair: &Pair<'_>, typed: &Typed<'_>, names: &[&str]) -> Mistake {
-        let value = pair.value.split_whitespace().collect::<Vec<_>>().join(" ");
+        let value = super::scanned(&pair.value).split_whitespace().collect::<Vec<_>>().join(" ");
         let entry = |name: &&str| format!("`{}`", spelt(format!("{name} = {value}").trim_end()));
         let help = if typed.mended.contains('~') && self.syntax != Syntax::Trac {
             // An entry with `~` for each would let in all of them, each through the others'.
@@ -155,7 +155,9 @@ impl Scan<'_> {
         }
         text.split(',').map(|item| self.syntax.trim(item)).find_map(|item| {
             let typed = Typed::with(item, odd::in_name(item, false));
-            let words = typed.mended.split([',', ';', ' ']).filter(|word| !word.is_empty());
+            let words = super::scanned(&typed.mended)
+                .split([',', ';', ' '])
+                .filter(|word| !word.is_empty());
             let mut meant = words.collect::<Vec<_>>().join(", ").replace("!, ", "!");
             if typed.mended.ends_with([',', ';']) {
                 meant.push(',');

@@ -115,7 +115,7 @@ impl Scan<'_> {
         }
         let end = if typed.mended.ends_with([',', ';']) { "," } else { "" };
         let meant = names.join(", ") + end;
-        if meant == name {
+        if meant == super::scanned(name) {
             return None;
         }
         let help = if names.is_empty() { "remove it".into() } else { write(&meant) };

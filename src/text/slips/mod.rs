@@ -35,6 +35,10 @@ pub const BACKSLASH_PATH: &str = "backslash-path";
 pub const ESCAPED_PATH: &str = "escaped-path";
 pub const UNKNOWN_REALM: &str = "unknown-realm";
 
+/// Of a key, a member or what follows a header. Taking apart a longer one would cost many times its
+/// size in memory.
+const SCANNED_BYTES: usize = 64 << 10;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Syntax {
     Svn,
@@ -186,6 +190,10 @@ impl<'a> Scan<'a> {
             Some(syntax.trim(line))
         })
     }
+}
+
+fn scanned(text: &str) -> &str {
+    &text[..text.floor_char_boundary(SCANNED_BYTES)]
 }
 
 /// Text to type stays whole, unless it is longer than any real name.

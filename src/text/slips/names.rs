@@ -37,7 +37,7 @@ impl Scan<'_> {
     /// Splits at commas and semicolons, and at spaces that are not inside one person's name.
     pub(super) fn names<'t>(&self, text: &'t str) -> Vec<&'t str> {
         let mut names = Vec::new();
-        for piece in text.split([',', ';']).map(str::trim) {
+        for piece in super::scanned(text).split([',', ';']).map(str::trim) {
             let name = unquoted(piece);
             let is_quoted_whole = name.len() < piece.len() && !name.contains(['"', '\'']);
             if !is_quoted_whole && self.are_several(piece) {

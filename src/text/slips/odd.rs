@@ -57,6 +57,7 @@ pub fn mistake(text: &str, found: &Found, effect: &str, help: &str) -> Option<Mi
 
 /// `is_wrong_sign` judges the full-width forms and the look-alike signs.
 fn find(text: &str, is_wrong_sign: impl Fn(usize, Odd, &Around) -> bool) -> Found {
+    let text = super::scanned(text);
     let has_east_asian = text.contains(is_east_asian);
     let is_slip = |&(at, odd): &(usize, Odd)| {
         let before = text[..at].chars().next_back();
