@@ -9,6 +9,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (text, groups) = halves(data);
     let options = Options::new()
         .caller_groups(data.len().is_multiple_of(4))
+        .ignore_case(data.len().is_multiple_of(7))
         .extended(!data.len().is_multiple_of(5))
         .subversion_rules(data.len().is_multiple_of(3));
     let (file, groups) = (Text::new("authz", text), groups.map(|text| Text::new("groups", text)));

@@ -147,5 +147,6 @@ def test_other_shells_get_every_command(shell):
 
 def test_the_man_page_has_a_section_and_an_example_for_each_command():
     page = authz("man")[1]
-    assert re.findall(r'(?m)^\.SH "AUTHZ (\w+)"', page) == [name.upper() for name in NAMES]
-    assert page.count("Example:") == len(NAMES)
+    sections = re.findall(r'(?m)^\.SH "AUTHZ (\w+)"', page)
+    assert sorted(sections) == sorted(name.upper() for name in [*NAMES, "report"])
+    assert page.count("Example:") == len(sections)

@@ -177,7 +177,7 @@ def test_each_flag_is_documented_and_the_man_page_has_the_command():
     pages = "".join((ROOT / "docs" / name).read_text() for name in ("report.md", "command.md"))
     flags = re.findall(r"(?m)^ +(?:-\w, )?(--[a-z-]+)", authz("report", "--help")[1])
     assert [flag for flag in flags if flag not in pages] == []
-    assert "authz report svn.authz" in authz("man")[1].partition('.SH "THE ACCESS REPORT"')[2]
+    assert "authz report svn.authz" in authz("man")[1].partition('.SH "AUTHZ REPORT"')[2]
 
 
 @pytest.mark.parametrize("flags", [[], ["--csv"]], ids=["page", "csv"])

@@ -18,6 +18,9 @@ CORRECTED: dict[str, str] = {
     "tests/test_command_line.py::test_the_help_lists_these_commands_and_no_others": (
         "it lists the commands exhaustively, and `report` has been added"
     ),
+    "tests/test_command_line.py::test_the_man_page_has_a_section_and_an_example_for_each_command": (
+        "it lists the commands exhaustively too"
+    ),
     "tests/test_lint.py::test_every_code_is_documented_and_tested": (
         "it lists the codes of lint exhaustively, and there are more now"
     ),

@@ -1,6 +1,6 @@
 //! `authz check`
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use authz::Answer;
@@ -10,15 +10,7 @@ use serde_json::json;
 use crate::input::{self, Caller, Input};
 use crate::loaded::{Loaded, Question, Verdict};
 use crate::output::{self, Failure, Outcome};
-
-/// Longer than any row that the library would answer.
-const ROW_BYTES: u64 = 64 << 10;
-/// Signs of a file that was saved in another form than it is read in.
-const STRAYS: [(char, &str); 3] = [
-    ('\0', "a NUL byte: save it as UTF-8, or as UTF-16 with a byte order mark"),
-    ('\r', "a lone carriage return: save it with LF or CRLF line endings"),
-    ('\x1a', "a Ctrl-Z: remove it"),
-];
+use crate::rows::Rows;
 
 /// Say whether a request is granted, and by which line
 ///
@@ -78,39 +70,16 @@ fn print(verdict: Verdict<'_>, json: bool, out: &mut impl Write) -> Outcome {
 
 /// Prints one line for each row, and flushes whenever it would wait, so it can serve a coprocess.
 fn batch(loaded: &Loaded, groups: &[&str], json: bool, out: &mut impl Write) -> Outcome {
-    let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
-    let mut rows =
-        io::BufReader::new(decoding.utf8_passthru(true).strip_bom(true).build(input::stdin()?));
-    let (mut worst, mut row) = (0, Vec::new());
+    let (mut rows, mut worst) = (Rows::new(input::stdin()?), 0);
     for line in 1u64.. {
-        if rows.buffer().is_empty() {
+        if rows.would_wait() {
             out.flush()?;
         }
-        row.clear();
-        let length = rows.by_ref().take(ROW_BYTES).read_until(b'\n', &mut row)? as u64;
-        if length == 0 {
-            break;
-        }
-        let is_cut = length == ROW_BYTES && !row.ends_with(b"\n");
-        if is_cut {
-            rows.skip_until(b'\n')?;
-        }
-        let answer = || {
-            if is_cut {
-                return Err(authz::Refusal::TooLong.to_string());
-            }
-            let row = str::from_utf8(&row).map_err(|_| "the row is not UTF-8 text".to_owned())?;
-            let row = row.trim_end_matches(['\r', '\n']);
-            if let Some((_, cause)) = STRAYS.iter().find(|(stray, _)| row.contains(*stray)) {
-                return Err(format!("the row holds {cause}"));
-            }
-            let fields: Vec<&str> = row.split('\t').collect();
-            let [user, action, resource] = fields[..] else {
-                return Err("the row is not USER, ACTION and RESOURCE separated by tabs".into());
-            };
+        let Some(row) = rows.read()? else { break };
+        let answer = row.and_then(|[user, action, resource]| {
             loaded.decide(&Question { user, action, resource, groups })
-        };
-        worst = worst.max(match answer() {
+        });
+        worst = worst.max(match answer {
             Ok(verdict) => print(verdict, json, out)?,
             Err(cause) => {
                 if json {

@@ -13,6 +13,7 @@ mod missing;
 mod output;
 mod report;
 mod repository;
+mod rows;
 mod svnauthz;
 mod svnserve;
 mod test;
@@ -69,7 +70,7 @@ fn main() -> ExitCode {
         Command::Accessof(arguments) => svnauthz::accessof(arguments, out),
         Command::Validate(arguments) => svnauthz::validate(arguments),
         Command::Completions(arguments) => generate::completions(arguments, out),
-        Command::Man(_) => report::man(out),
+        Command::Man(_) => generate::man(out),
     };
     let flushed = out.flush();
     let failure = match (outcome, flushed) {

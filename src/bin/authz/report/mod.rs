@@ -1,12 +1,10 @@
 //! `authz report`
 
-mod manual;
 mod only;
 mod page;
 mod server;
 mod sheet;
 
-pub use manual::man;
 pub use only::Only;
 
 use std::io::Write;
@@ -24,7 +22,7 @@ use crate::output::{Failure, Outcome, complain};
 /// With two files it draws who gains and who loses what. Exits 0 if the report is printed, and 2 on
 /// an error.
 #[derive(Args)]
-#[command(after_help = "Examples:\n  authz report svn.authz > access.html\n  \
+#[command(after_help = "Example:\n  authz report svn.authz > access.html\n  \
     authz report --csv --only calc svn.authz > calc.csv\n  \
     authz report svn.authz svn.authz.new > changes.html")]
 pub struct Arguments {
