@@ -137,8 +137,7 @@ ngx_int_t gate_await_policy(ngx_http_request_t *r, gate_context *context)
             wake->data = r->connection; /* as the debug log of timers expects */
             wake->log = r->connection->log;
             context->waiting_since = ngx_current_msec;
-            /* nginx ends a request as soon as it has started the error page of a filter. */
-            if (r == r->main && !r->filter_finalize) {
+            if (r == r->main) {
                 ngx_post_event(wake, &ngx_posted_events);
                 return NGX_AGAIN;
             }

@@ -1,0 +1,1 @@
+"""The facts of each interface, for check_api.py."""
