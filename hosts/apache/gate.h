@@ -8,8 +8,8 @@
  *     provider_listing                              which of those the user may know of
  *     provider_facts                                a request, described for the library
  *     provider_sign_in                              its user and groups
- *     provider_lookups, provider_mounts             its subrequests, and the published folders
  *     provider_sections, provider_require           the configuration around the gate
+ *     provider_lookups, provider_mounts             its subrequests, and the published folders
  *     provider_dav                                  what mod_dav will do with it
  *     provider_state                                what has been learnt of it
  *     provider_directives, subversion_directives    the settings

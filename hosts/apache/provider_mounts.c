@@ -95,7 +95,7 @@ static const server_mounts *mounts_of(const request_rec *r)
 const apr_array_header_t *provider_back_ends(const request_rec *r)
 {
     const apr_array_header_t *listed = mounts_of(r)->back_ends;
-    if (!listed->nelts || !r->filename || strncmp(r->filename, "proxy:", strlen("proxy:")) != 0)
+    if (!r->filename || strncmp(r->filename, "proxy:", strlen("proxy:")) != 0)
         return listed;
 
     /* ProxyPassMatch and `RewriteRule [P]` tell only the request that they translated. */

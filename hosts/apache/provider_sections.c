@@ -2,7 +2,10 @@
 
 #include "provider_sections.h"
 
+#include "provider_mounts.h"
 #include "provider_state.h"
+
+#include <mod_proxy.h>
 
 typedef struct {
     request_rec *r;
@@ -61,13 +64,12 @@ static void add_section(search *in, ap_conf_vector_t *section, const char *path,
 }
 
 /* The folder that holds all that a wildcard or a regular expression can match. */
-static const char *fixed_start(apr_pool_t *pool, const core_dir_config *core)
+static const char *fixed_start(apr_pool_t *pool, const char *text, bool is_regex)
 {
-    const char *text = core->d;
-    if (core->r && (*text++ != '^' || strchr(text, '|')))
+    if (is_regex && (*text++ != '^' || strchr(text, '|')))
         return "";
-    size_t length = strcspn(text, core->r ? "\\.[(*+?{$" : "\\*?[");
-    if (core->r && length && text[length] && strchr("*?{", text[length]))
+    size_t length = strcspn(text, is_regex ? "\\.[(*+?{$" : "\\*?[");
+    if (is_regex && length && text[length] && strchr("*?{", text[length]))
         length--;
     while (length && text[length - 1] != '/')
         length--;
@@ -80,9 +82,43 @@ static void add_sections(search *in, const apr_array_header_t *sections, uint32_
         ap_conf_vector_t *section = APR_ARRAY_IDX(sections, i, ap_conf_vector_t *);
         const core_dir_config *core = ap_get_core_module_config(section);
         if (core->r || core->d_is_fnmatch)
-            add_section(in, section, fixed_start(in->r->pool, core), flags | AUTHZ_SECTION_PATTERN);
+            add_section(in, section, fixed_start(in->r->pool, core->d, core->r),
+                        flags | AUTHZ_SECTION_PATTERN);
         else
             add_section(in, section, core->d, flags);
+    }
+}
+
+/* A <Proxy> section names a place on a back end. It counts at each URL that leads there. */
+static void add_proxy_section(search *in, ap_conf_vector_t *section, const proxy_dir_conf *proxy,
+                              const apr_array_header_t *back_ends)
+{
+    apr_pool_t *pool = in->r->pool;
+    bool is_wild = proxy->r || proxy->p_is_fnmatch;
+    bool is_pattern = is_wild && strcmp(proxy->p, "*") != 0;
+    const char *start = is_wild ? fixed_start(pool, proxy->p, proxy->r) : proxy->p;
+    for (int i = 0; i < back_ends->nelts; i++) {
+        const authz_mount *mount = &APR_ARRAY_IDX(back_ends, i, authz_mount);
+        const char *target = mount->folder.data + strlen("/");
+        size_t shared = strnlen(start, strlen(target));
+        if (strncmp(start, target, shared) != 0)
+            continue;
+        char *url = apr_pstrcat(pool, mount->url.data, start + shared, NULL);
+        ap_no2slash(url);
+        add_section(in, section, url, is_pattern ? AUTHZ_SECTION_PATTERN : 0);
+    }
+}
+
+static void add_proxy_sections(search *in)
+{
+    const module *proxy = in->r->proxyreq ? ap_find_linked_module("mod_proxy.c") : NULL;
+    if (!proxy)
+        return;
+    const proxy_server_conf *server = ap_get_module_config(in->r->server->module_config, proxy);
+    const apr_array_header_t *back_ends = provider_back_ends(in->r);
+    for (int i = 0; i < server->sec_proxy->nelts; i++) {
+        ap_conf_vector_t *section = APR_ARRAY_IDX(server->sec_proxy, i, ap_conf_vector_t *);
+        add_proxy_section(in, section, ap_get_module_config(section, proxy), back_ends);
     }
 }
 
@@ -128,7 +164,8 @@ static void add_from_disk(search *in, const apr_array_header_t *directories, int
     for (int i = 0; i < directories->nelts; i++) {
         const core_dir_config *core =
             ap_get_core_module_config(APR_ARRAY_IDX(directories, i, ap_conf_vector_t *));
-        const char *start = core->d_is_fnmatch ? fixed_start(in->r->pool, core) : core->d;
+        const char *start =
+            core->d_is_fnmatch ? fixed_start(in->r->pool, core->d, core->r) : core->d;
         if (core->r || (core->override & OR_UNSET))
             continue;
         if (strncmp(start, top, strlen(top)) == 0)
@@ -145,6 +182,7 @@ static const apr_array_header_t *find(request_rec *r, int levels, bool is_for_li
                  is_for_listing};
     add_section(&in, r->server->lookup_defaults, "", AUTHZ_SECTION_ON_DISK);
     add_sections(&in, server->sec_dir, AUTHZ_SECTION_ON_DISK);
+    add_proxy_sections(&in);
     add_sections(&in, server->sec_url, 0);
     if (levels && r->finfo.filetype == APR_DIR)
         add_from_disk(&in, server->sec_dir, levels);

@@ -108,3 +108,32 @@ def test_a_chosen_action_lists_no_denied_member(site, method):
 def test_a_method_in_a_header_is_judged_too(site, header):
     got = [site.status(f"/plain/{path}", headers={header: "PUT"}) for path in ("inbox/a", "a")]
     assert got == [200, 401]
+
+
+@pytest.mark.parametrize("outer", ["Proxy URL/", "Proxy *"])
+@pytest.mark.parametrize(
+    "inner", ["Proxy URL/a/private/", "Proxy URL/a/priv*", "ProxyMatch /a/private/"]
+)
+def test_a_folder_that_holds_a_proxy_section_is_not_acted_on_whole(outer, inner):
+    def section(opening, lines):
+        return f"<{opening}>\n{lines}\n</{opening.split()[0]}>\n"
+
+    with ThreadingHTTPServer((servers.HOST, 0), Anything) as back, apache.site() as site:
+        threading.Thread(target=back.serve_forever, daemon=True).start()
+        site.write("open", "[/]\n* = rw\n")
+        site.write("closed", "[/]\n* =\n")
+        config = "ProxyPass /app/ URL/\n"
+        config += section(outer, "AuthzGateFile open\nAuthzGatePrefix /app\nRequire authz-gate")
+        config += section(inner, "AuthzGateFile closed")
+        config = config.replace("URL", f"http://{servers.HOST}:{back.server_port}")
+
+        def copy(to):
+            return site.status("/app/b/x", method="COPY", headers={"Destination": f"/app/{to}"})
+
+        with site.running(config, modules=MODULES, mpm="prefork"):
+            assert (site.status("/app/a/x"), site.status("/app/a/private/x")) == (200, 403)
+            assert (site.status("/app/a/", method="DELETE"), copy("a/private/x")) == (403, 403)
+            # An expression without a fixed start counts for every folder.
+            elsewhere = 403 if "Match" in inner else 200
+            assert (site.status("/app/b/", method="DELETE"), copy("b/y")) == (elsewhere,) * 2
+        back.shutdown()
