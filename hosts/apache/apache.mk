@@ -3,8 +3,8 @@ APACHE_MODULE_DIR ?= $(shell $(APXS) -q LIBEXECDIR)
 SVN_INCLUDE ?= /usr/include/subversion-1
 
 APACHE_PACKAGES := apache2-dev libsvn-dev
-APACHE_TEST_PACKAGES := apache2 apache2-utils libapache2-mod-auth-openidc libapache2-mod-svn slapd \
-	subversion
+APACHE_TEST_PACKAGES := apache2 apache2-utils libapache2-mod-auth-openidc libapache2-mod-svn openssl \
+	slapd subversion
 APACHE_SOURCES := $(wildcard hosts/apache/*.c)
 APACHE_INPUTS := $(APACHE_SOURCES) $(wildcard hosts/apache/*.h) include/authz.h
 # apxs supplies the server's paths and flags. It does not link, as libtool would mangle $ORIGIN.

@@ -69,6 +69,14 @@ static inline const char *gate_argument_beside(apr_pool_t *pool, const ap_direct
     return arguments ? ap_getword_conf(pool, &arguments) : NULL;
 }
 
+/* Whether `line` is an <AuthzProviderAlias>, or stands in one. */
+static inline bool gate_is_in_alias(const ap_directive_t *line)
+{
+    while (line && strcasecmp(line->directive, "<AuthzProviderAlias") != 0)
+        line = line->parent;
+    return line != NULL;
+}
+
 /* The server does not authorize an internal request that has the very configuration of its origin,
  * so such a request gets a copy. AP_AUTH_INTERNAL_PER_URI would miss the files of one <Directory>,
  * and would make the whole server check passwords again, also where there is no gate. */

@@ -66,6 +66,7 @@ static authz_status check(request_rec *r, const char *arguments, const void *lin
     (void)arguments;
     provider_state *state = provider_state_of(r);
     state->line = line;
+    state->has_asked_alias |= state->line->is_alias;
     bool may_be_negated = state->line->may_be_negated;
     bool can_sign_in = !r->user && ap_auth_type(r);
     authz_decision decision = decide(r);
@@ -100,10 +101,12 @@ static int ask_about_each_request(request_rec *r)
 }
 
 /* Asks again, after the facts may have changed. If the gate's answer is new, the other `Require`
- * lines have their say. */
+ * lines have their say. An alias can be asked only by way of its line. */
 static int reconsider(request_rec *r)
 {
     const provider_state *state = provider_state_of(r);
+    if (state->has_asked_alias)
+        return provider_authorize(r);
     if (!state->is_judged || (decide(r).answer == AUTHZ_GRANT) == state->is_granted)
         return DECLINED;
     return provider_authorize(r);

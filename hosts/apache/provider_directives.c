@@ -38,6 +38,7 @@ provider_config *provider_merge(apr_pool_t *pool, const provider_config *outer,
         .user_case = (inner->user_case != UNSET ? inner : outer)->user_case,
         .lists_denied = (inner->lists_denied != UNSET ? inner : outer)->lists_denied,
         .browses_down = (inner->browses_down != UNSET ? inner : outer)->browses_down,
+        .has_file_in_alias = outer->has_file_in_alias || inner->has_file_in_alias,
     };
     if (config->source && (config->domains || config->ignores_case != UNSET)) {
         config->source = apr_pmemdup(pool, config->source, sizeof *config->source);
@@ -102,6 +103,10 @@ static gate_source *source_of(cmd_parms *cmd, void *config)
         copy_naming(provider->source, provider);
         provider->folder = folder_of(cmd);
         gate_check_at_start(cmd, provider->source);
+        if (gate_is_in_alias(cmd->directive)) {
+            void *server = ap_get_module_config(cmd->server->lookup_defaults, &authz_gate_module);
+            own(server)->has_file_in_alias = true;
+        }
     }
     return provider->source;
 }

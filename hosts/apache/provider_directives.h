@@ -27,6 +27,7 @@ struct provider_config {
     ap_expr_info_t *action, *groups;
     part_config parent, resource;
     int user_case, lists_denied, browses_down;
+    bool has_file_in_alias; /* some <AuthzProviderAlias> of the server has a `source` */
 };
 
 /* Ends in {.name = NULL}. The handlers are given the gate_config. */

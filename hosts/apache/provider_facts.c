@@ -170,7 +170,7 @@ static void describe_arrival(request_rec *r, authz_http_facts *facts)
     const char *judged = state->is_granted ? state->facts.destination_file.data : NULL;
     /* Unless the source's request has judged each new name under these very settings, every
      * possible path must be writable. */
-    if (!judged || !is_same_file(judged, facts->file.data) ||
+    if (!judged || state->has_asked_alias || !is_same_file(judged, facts->file.data) ||
         !provider_same_settings(gate_config_of(source)->provider, gate_config_of(r)->provider))
         facts->flags &= ~(uint32_t)AUTHZ_HTTP_ON_DISK;
     /* It will be a folder, whatever its spelling. */

@@ -178,17 +178,20 @@ static bool may_pass_for_missing(request_rec *r)
 {
     if (provider_state_of(r->main)->is_handled)
         return provider_is_file_lookup(r);
-    return (r->finfo.filetype == APR_NOFILE && !r->proxyreq) ||
-           (gate_config_of(r->main)->provider->browses_down == 1 &&
-            (r->main->method_number == M_GET || r->main->method_number == M_PROPFIND));
+    int method = r->main->method_number;
+    bool is_on_way_down =
+        gate_config_of(r->main)->provider->browses_down == 1 &&
+        (method == M_GET || method == M_PROPFIND || method == M_OPTIONS || method == M_MKCOL);
+    return is_on_way_down || (r->finfo.filetype == APR_NOFILE && !r->proxyreq);
 }
 
 static int hide_denied_member(request_rec *r)
 {
-    if (!is_lookup_in_folder(r) || !provider_is_configured(r) || r->user ||
-        provider_state_of(r)->is_authorizing || !may_pass_for_missing(r))
+    if (!is_lookup_in_folder(r) || !provider_is_configured(r) || !may_pass_for_missing(r))
         return DECLINED;
     provider_state *state = provider_state_of(r);
+    if (state->is_signed_in || state->is_authorizing)
+        return DECLINED;
     state->is_authorizing = true;
     int status = provider_authorize(r);
     state->is_authorizing = state->wants_user = false;

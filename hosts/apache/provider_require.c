@@ -17,9 +17,8 @@ static bool may_be_negated(apr_pool_t *pool, const ap_directive_t *line)
 {
     const char *arguments = line->args;
     bool is_negated = strcasecmp(ap_getword_conf(pool, &arguments), "not") == 0;
-    /* Where an alias will be used is not known here. */
     for (; line; line = line->parent)
-        is_negated |= is_named(line, "<RequireNone") || is_named(line, "<AuthzProviderAlias");
+        is_negated |= is_named(line, "<RequireNone");
     return is_negated;
 }
 
@@ -63,7 +62,9 @@ static bool is_decisive(apr_pool_t *pool, const ap_directive_t *line)
 const provider_line *provider_line_of(cmd_parms *cmd)
 {
     provider_line *line = apr_palloc(cmd->pool, sizeof *line);
-    line->may_be_negated = may_be_negated(cmd->temp_pool, cmd->directive);
+    line->is_alias = gate_is_in_alias(cmd->directive);
+    /* Where an alias will be used is not known here. */
+    line->may_be_negated = line->is_alias || may_be_negated(cmd->temp_pool, cmd->directive);
     line->is_decisive = !line->may_be_negated && is_decisive(cmd->temp_pool, cmd->directive);
     return line;
 }

@@ -8,7 +8,7 @@
 #pragma GCC visibility push(hidden)
 
 struct provider_line {
-    bool may_be_negated;
+    bool is_alias, may_be_negated;
     /* Once a user has been let into a folder, this line alone tells its members apart. */
     bool is_decisive;
 };

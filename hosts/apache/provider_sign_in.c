@@ -118,7 +118,8 @@ static int force_sign_in(request_rec *r)
 
 int provider_authorize(request_rec *r)
 {
-    if (!r->user) {
+    /* SSLUserName sets r->user before the first of these phases. */
+    if (!provider_state_of(r)->is_signed_in) {
         int status = ap_run_access_checker_ex(r);
         if (status != DECLINED && (status != OK || ap_run_force_authn(r) != OK))
             return status;

@@ -22,6 +22,7 @@ struct provider_state {
     authz_http_facts facts;
     uint32_t duties;
     bool is_judged, is_granted;
+    bool has_asked_alias; /* some line has asked under other settings than the request's own */
 
     bool knows_handler; /* the server chooses the handler only after authorization */
     bool is_authorizing, is_authorized;
@@ -42,9 +43,12 @@ static inline provider_state *provider_state_of(request_rec *r)
     return request->provider;
 }
 
+/* Whether the gate may guard the request. An alias's settings are merged in only while its line is
+ * being asked, and nothing tells beforehand where that will be. */
 static inline bool provider_is_configured(const request_rec *r)
 {
-    return gate_config_of(r)->provider->source != NULL;
+    const provider_config *config = gate_config_of(r)->provider;
+    return config->source || config->has_file_in_alias;
 }
 
 /* The request that redirected to this one or made it as a subrequest, or NULL. */

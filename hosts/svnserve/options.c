@@ -66,6 +66,8 @@ const char *options_take(gate_options *options, int count, char **arguments)
             value = &options->svnserve;
         else if (!take_flag(options, word)) {
             options->wants_help |= strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
+            if (is_named(word, "--log-file"))
+                options->log_file = strchr(word, '=') ? strchr(word, '=') + 1 : arguments[i + 1];
             i += is_followed_by_value(word);
             continue;
         }

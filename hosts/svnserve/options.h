@@ -9,6 +9,7 @@
 typedef struct {
     authz_options policy;
     const char *svnserve;
+    const char *log_file; /* svnserve's own, which it still gets */
     bool logs_grants, has_proof, wants_help;
 } gate_options;
 

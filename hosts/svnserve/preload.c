@@ -15,7 +15,6 @@
 struct svn_authz_t {
     apr_pool_t *pool;
     authz_policy *policy;
-    gate_log log;
     /* Whom `view` is for. A connection starts as anonymous, and may then sign in. */
     authz_request who;
     authz_view *view;
@@ -56,7 +55,7 @@ EXPORTED svn_error_t *svn_repos_authz_initialize(apr_pool_t *pool)
     if (options_take(&options, argument_count, arguments) || !options.has_proof)
         return svn_error_create(SVN_ERR_CL_ARG_PARSING_ERROR, NULL,
                                 "authz-gate: start svnserve through authz-svnserve");
-    SVN_ERR(log_start());
+    SVN_ERR(log_start(options.log_file));
     return policies_start(&options.policy);
 }
 
@@ -76,12 +75,12 @@ EXPORTED svn_error_t *svn_repos_authz_read4(svn_authz_t **result, const char *pa
                                             void *warning_baton, apr_pool_t *result_pool,
                                             apr_pool_t *scratch_pool)
 {
-    (void)must_exist;
+    (void)must_exist, (void)warning_func, (void)warning_baton;
     svn_authz_t *authz = apr_palloc(result_pool, sizeof *authz);
-    *authz = (svn_authz_t){.pool = result_pool, .log = {warning_func, warning_baton}};
+    *authz = (svn_authz_t){.pool = result_pool};
     SVN_ERR(policies_current(&authz->policy, path, groups_path, repos_hint, scratch_pool));
     apr_pool_cleanup_register(result_pool, authz, release, apr_pool_cleanup_null);
-    log_warnings(authz->log, authz->policy, path, groups_path, scratch_pool);
+    log_warnings(authz->policy, path, groups_path, scratch_pool);
     *result = authz;
     return SVN_NO_ERROR;
 }
@@ -131,6 +130,6 @@ EXPORTED svn_error_t *svn_repos_authz_check_access(svn_authz_t *authz, const cha
         *granted = authz_decide(authz->policy, &request, &decision);
     }
     if (!*granted || options.logs_grants)
-        log_decision(authz->log, &decision, user, action_of(access), path, pool);
+        log_decision(&decision, &authz->who, action_of(access), path, pool);
     return SVN_NO_ERROR;
 }

@@ -313,3 +313,11 @@ def test_a_rule_for_dot_files_does_not_count_the_servers_own_folder(site):
         assert send(site, "MOVE", "docs/", Destination="moved/").status == 201
         assert send(site, "DELETE", "moved/").status == 204
         assert send(site, "DELETE", "hr/").status == 403
+
+
+def test_a_hidden_index_page_stops_no_client_on_the_way_down(site):
+    with serving(site, "AuthzGateBrowseDown On"):
+        options = send(site, "OPTIONS", "hr/")
+        assert (options.status, options.headers["DAV"]) == (200, "1,2")
+        assert send(site, "MKCOL", "hr/").status == 405
+        assert send(site, "OPTIONS", "hr/other/").status == 403
