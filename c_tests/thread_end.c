@@ -1,5 +1,5 @@
 /* Threads that end inside the library. Each case runs in a child, which a fault would abort. */
-#include "harness.h"
+#include "judge.h"
 
 #include <pthread.h>
 #include <sys/wait.h>
@@ -7,9 +7,9 @@
 typedef struct {
     bool by_cancel;
     int cleanups, reads;
-    authz_policy *policy;
+    authz_policy *policy, *open;
     authz_cache *cache;
-    authz_reloader *reloader;
+    authz_reloader *reloader, *asked;
 } scene;
 
 static void count_cleanup(void *s) { ((scene *)s)->cleanups++; }
@@ -49,6 +49,13 @@ static bool end_in_first_read(void *s, authz_text *text)
     return true;
 }
 
+static bool end_in_pattern(const void *s, authz_span url)
+{
+    (void)url;
+    end_thread((scene *)s);
+    return false;
+}
+
 #define EDIT(s)                                                                                    \
     REQUEST(.action = "WIKI_MODIFY", .resource = "wiki:A", .facts = end_in_facts,                  \
             .facts_context = s)
@@ -73,11 +80,23 @@ static void by_cache(scene *s)
     pthread_testcancel();
 }
 
+/* A destination is matched against each section's pattern. */
+#define MOVE(s)                                                                                    \
+    FACTS(.flags = AUTHZ_HTTP_BACK_END, .method = S("MOVE"), .path = S("/a"),                      \
+          .destination = S("/b"), .section_count = 1,                                              \
+          .sections = &(authz_section){S("/c/"), AUTHZ_SECTION_PATTERN, end_in_pattern, s})
+
+static void by_judge(scene *s) { authz_http_judge(s->open, MOVE(s), NULL, NULL); }
+static void by_listing(scene *s) { authz_listing_free(authz_listing_new(s->open, MOVE(s))); }
+
 static void by_cancel_during_loads(scene *s)
 {
+    static const char question[] = "ann\0WIKI_VIEW\0rwiki";
     pthread_cancel(pthread_self());
     authz_free(authz_load("authz", AUTHZ_FORMAT_SVN, NULL));
     s->reads += may_read(s->reloader, "ann");
+    s->reads += authz_reloader_ask(s->asked, question, sizeof question - 1, 3, NULL) ==
+                (AUTHZ_GRANT | AUTHZ_ASK_RELOADED);
     pthread_testcancel();
 }
 
@@ -95,6 +114,9 @@ static void *run_way(void *s)
 static bool ends_cleanly(bool by_cancel)
 {
     scene s = {.by_cancel = by_cancel, .cache = authz_cache_new(0)};
+    s.open = load(AUTHZ_FORMAT_SVN, NULL, "[/]\n* = rw\n");
+    write_file("trac", "[*]\nann = WIKI_VIEW\n");
+    s.asked = authz_reloader_new("trac", AUTHZ_FORMAT_TRAC, NULL, NULL);
     s.reloader = watch(NULL, "[/]\nann = r\n");
     s.policy = load(AUTHZ_FORMAT_TRAC_INI,
                     OPTIONS(.policies = &(authz_host_policy){"Host", end_in_policy, &s},
@@ -105,12 +127,14 @@ static bool ends_cleanly(bool by_cancel)
     bool is_clean = CHECK(pthread_create(&thread, NULL, run_way, &s) == 0) &&
                     CHECK(pthread_join(thread, &result) == 0) &&
                     CHECK(result == (by_cancel ? PTHREAD_CANCELED : &s) && s.cleanups == 1) &&
-                    CHECK(way != by_cancel_during_loads || s.reads == 1) &&
+                    CHECK(way != by_cancel_during_loads || s.reads == 2) &&
                     CHECK(may_read(s.reloader, "ann"));
     s.reads = 1;
     by_cache(&s);
     authz_free(s.policy);
+    authz_free(s.open);
     authz_cache_free(s.cache);
+    authz_reloader_free(s.asked);
     authz_reloader_free(s.reloader);
     return is_clean;
 }
@@ -129,8 +153,8 @@ static bool host_survives(void (*chosen)(scene *), bool by_cancel)
 
 TEST(a_thread_may_end_in_any_callback)
 {
-    void (*ways[])(scene *) = {by_check,   by_secondary_check, by_decide,
-                               by_explain, by_check_many,      by_cache};
+    void (*ways[])(scene *) = {by_check,      by_secondary_check, by_decide, by_explain,
+                               by_check_many, by_cache,           by_judge,  by_listing};
     for (size_t i = 0; i < COUNT(ways); i++) {
         CHECK(host_survives(ways[i], false));
         CHECK(host_survives(ways[i], true));

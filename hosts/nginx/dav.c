@@ -37,3 +37,9 @@ bool gate_dav_makes_folders(ngx_http_request_t *r)
     return r->method == NGX_HTTP_MOVE ||
            (r->method == NGX_HTTP_PUT && *(const ngx_flag_t *)setting(r, dav, FULL_PUT_PATH));
 }
+
+/* dav_ext's lock on a URI that ends in a slash covers the folder's members, even at depth 0. */
+bool gate_dav_locks_members(const ngx_http_request_t *r)
+{
+    return r->method == NGX_HTTP_LOCK && r->uri.len > 0 && r->uri.data[r->uri.len - 1] == '/';
+}

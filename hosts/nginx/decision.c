@@ -71,7 +71,7 @@ static authz_decision decide(ngx_http_request_t *r, gate_context *context)
     return decision;
 }
 
-static bool is_judged(const ngx_http_request_t *r, const gate_context *context)
+static bool has_judged_uri(const ngx_http_request_t *r, const gate_context *context)
 {
     return context->status && context->judged.len == r->uri.len && !r->add_uri_to_alias &&
            (context->judged.data == r->uri.data ||
@@ -79,11 +79,16 @@ static bool is_judged(const ngx_http_request_t *r, const gate_context *context)
 }
 
 /* NGX_DECLINED for a grant, NGX_AGAIN if the request waits or has moved on, or the status to send.
- * Each URI is judged once. */
+ * Each URI is judged once, and again if a content handler, such as mp4, declines it: nginx then
+ * serves it from the disk. */
 ngx_int_t gate_judge(ngx_http_request_t *r, gate_context *context)
 {
-    if (is_judged(r, context))
-        return context->status;
+    if (has_judged_uri(r, context)) {
+        if (context->content_handler == r->content_handler)
+            return context->status;
+        context->id = NULL; /* The same URI may well have the same id. */
+    }
+    context->content_handler = r->content_handler;
     gate_drop_listings(context);
     ngx_int_t readiness = gate_await_policy(r, context);
     if (readiness == NGX_AGAIN)

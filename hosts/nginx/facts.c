@@ -4,9 +4,19 @@
 
 #define NO_MEMORY "out of memory"
 
+/* A back end may know a header only as a CGI variable, in which `-`, `_` and `.` are all one. */
+static bool is_spelling(const u_char *key, const char *name)
+{
+    for (; *name; key++, name++) {
+        u_char letter = ngx_tolower(*key);
+        if ((letter >= 'a' && letter <= 'z' ? letter : '-') != ngx_tolower(*name))
+            return false;
+    }
+    return true;
+}
+
 #define is_named(header, name) \
-    ((header)->key.len == sizeof name - 1 && \
-     ngx_strncasecmp((header)->key.data, (u_char *)name, sizeof name - 1) == 0)
+    ((header)->key.len == sizeof name - 1 && is_spelling((header)->key.data, name))
 
 static authz_span *fact_for(const ngx_table_elt_t *header, authz_http_facts *facts)
 {
@@ -115,6 +125,8 @@ const char *gate_gather(ngx_http_request_t *r, const gate_context *context, auth
         facts->flags |= gate_dav_makes_folders(r) ? AUTHZ_HTTP_MAKES_FOLDERS : 0;
     }
     gather_headers(r, facts);
+    if (!r->content_handler && gate_dav_locks_members(r))
+        facts->depth = (authz_span){0};
     return !r->content_handler || has_own_folder(r, block) ? gather_file(r, block, facts) : NULL;
 }
 

@@ -104,6 +104,7 @@ typedef struct gate_context {
     ngx_str_t judged; /* the URI that `status` is about */
     const char *id;   /* of the Trac resource that stood for it */
     ngx_int_t status; /* NGX_DECLINED for a grant, or an HTTP status */
+    ngx_http_handler_pt content_handler; /* the request's, when `status` was found */
 
     /* What the reply must be filtered by: one for each set of variables that was judged. */
     authz_listing *listings[2];
@@ -171,6 +172,8 @@ void gate_release(gate_look *look);
 /* identity.c */
 ngx_int_t gate_find_access_handlers(ngx_conf_t *cf, gate_main *gate);
 ngx_int_t gate_watch(ngx_http_request_t *r);
+void gate_show_challenges(ngx_http_request_t *r, bool is_shown);
+void gate_lift_denial(ngx_http_request_t *r);
 ngx_int_t gate_identify(ngx_http_request_t *r, gate_context *context);
 
 /* values.c */
@@ -195,6 +198,7 @@ bool gate_bar_packer(ngx_http_request_t *r, const gate_packer *packer);
 /* dav.c */
 ngx_int_t gate_find_dav(ngx_conf_t *cf, gate_main *gate);
 bool gate_dav_makes_folders(ngx_http_request_t *r);
+bool gate_dav_locks_members(const ngx_http_request_t *r);
 
 /* listing.c */
 ngx_int_t gate_find_fancyindex(ngx_conf_t *cf, gate_main *gate);

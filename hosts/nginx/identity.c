@@ -134,6 +134,24 @@ ngx_int_t gate_watch(ngx_http_request_t *r)
     return status;
 }
 
+void gate_show_challenges(ngx_http_request_t *r, bool is_shown)
+{
+#if (nginx_version >= 1023000)
+    for (ngx_table_elt_t *header = r->headers_out.www_authenticate; header; header = header->next)
+        header->hash = is_shown;
+#else
+    if (r->headers_out.www_authenticate)
+        r->headers_out.www_authenticate->hash = is_shown;
+#endif
+}
+
+/* Takes back what the access modules have said under `satisfy any`. */
+void gate_lift_denial(ngx_http_request_t *r)
+{
+    r->access_code = 0;
+    gate_show_challenges(r, false);
+}
+
 static bool certificate_is(ngx_http_request_t *r, const char *outcome)
 {
     static ngx_str_t name = ngx_string("ssl_client_verify");

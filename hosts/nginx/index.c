@@ -25,6 +25,8 @@ bool gate_turn_back(ngx_http_request_t *r, gate_context *context)
     if (!folder || !folder->content_step || r->err_status || r->error_page)
         return false;
     context->has_turned_back = 1;
+    /* A redirect would carry the index file's 401 into the folder's location. */
+    gate_lift_denial(r);
     ngx_http_finalize_request(r, ngx_http_internal_redirect(r, &folder->judged, &r->args));
     return true;
 }

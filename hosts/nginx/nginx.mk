@@ -16,7 +16,7 @@ nginx-packages:
 
 nginx-test-packages:
 	@scripts/setup openssl libnginx-mod-http-lua libnginx-mod-http-dav-ext \
-		libnginx-mod-http-auth-pam libpam-wrapper
+		libnginx-mod-http-auth-pam libnginx-mod-http-perl libpam-wrapper
 
 # configure writes beside itself, so it runs in a copy. A new nginx or source file needs a new copy.
 $(NGINX_TREE)/objs/Makefile: hosts/nginx hosts/nginx/config \

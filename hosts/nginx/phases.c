@@ -6,17 +6,6 @@
 
 #include "gate.h"
 
-static void show_challenges(ngx_http_request_t *r, bool is_shown)
-{
-#if (nginx_version >= 1023000)
-    for (ngx_table_elt_t *header = r->headers_out.www_authenticate; header; header = header->next)
-        header->hash = is_shown;
-#else
-    if (r->headers_out.www_authenticate)
-        r->headers_out.www_authenticate->hash = is_shown;
-#endif
-}
-
 /* False if the request has been answered, or is waiting for the policy. */
 static bool lets_pass(ngx_http_request_t *r)
 {
@@ -33,7 +22,7 @@ static bool lets_pass(ngx_http_request_t *r)
     if (status == NGX_DECLINED)
         return true;
     if (status == NGX_HTTP_UNAUTHORIZED)
-        show_challenges(r, true);
+        gate_show_challenges(r, true);
     if (status != NGX_AGAIN)
         ngx_http_finalize_request(r, status);
     return false;
@@ -64,10 +53,8 @@ static ngx_int_t check_post_access(ngx_http_request_t *r, ngx_http_phase_handler
         if (status == NGX_AGAIN)
             return NGX_OK;
         /* nginx sends a 401 itself, after auth_delay. Any other denial is for the next step. */
-        if (status != NGX_HTTP_UNAUTHORIZED) {
-            r->access_code = 0;
-            show_challenges(r, false);
-        }
+        if (status != NGX_HTTP_UNAUTHORIZED)
+            gate_lift_denial(r);
     }
     return ngx_http_core_post_access_phase(r, step);
 }

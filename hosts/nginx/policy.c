@@ -137,7 +137,8 @@ ngx_int_t gate_await_policy(ngx_http_request_t *r, gate_context *context)
             wake->data = r->connection; /* as the debug log of timers expects */
             wake->log = r->connection->log;
             context->waiting_since = ngx_current_msec;
-            if (r == r->main) {
+            /* nginx ends a request as soon as it has started the error page of a filter. */
+            if (r == r->main && !r->filter_finalize) {
                 ngx_post_event(wake, &ngx_posted_events);
                 return NGX_AGAIN;
             }

@@ -90,10 +90,17 @@ static void describe_pattern(const block *it, authz_section *section)
 }
 #endif
 
-/* `all` holds the blocks of the server. */
+/* `all` holds the blocks of the server. Call it for each guarded one, in their order. */
 ngx_int_t gate_find_sections(ngx_conf_t *cf, gate_location *own, const ngx_array_t *all)
 {
     block **blocks = all->elts;
+    /* Blocks with the same rules share one list, or a server of many would fill the memory. */
+    for (block **earlier = blocks; gate_in(*earlier) != own; earlier++) {
+        if (gate_in(*earlier)->source && has_same_rules(own, gate_in(*earlier))) {
+            own->sections = gate_in(*earlier)->sections;
+            return NGX_OK;
+        }
+    }
     bool has_other_rules = false;
     if (ngx_array_init(&own->sections, cf->pool, 1, sizeof(authz_section)) != NGX_OK)
         return NGX_ERROR;

@@ -10,6 +10,7 @@ use super::check::{authz_decision, authz_part, conclude, read_parts};
 use super::handle::Handle;
 use super::http::case;
 use super::policy::authz_policy;
+use super::thread_end::call_host;
 use crate::http::{Credentials, Exchange, GroupList, Matcher, Mount, Section, Traits};
 use crate::model::Refusal;
 
@@ -81,7 +82,8 @@ pub struct authz_section {
     /// AUTHZ_SECTION_ values, joined with `|`.
     pub flags: u32,
     /// NULL, or says whether the pattern matches a URL, such as a destination's.
-    pub matches: Option<unsafe extern "C" fn(pattern: *const c_void, url: authz_span) -> bool>,
+    pub matches:
+        Option<unsafe extern "C-unwind" fn(pattern: *const c_void, url: authz_span) -> bool>,
     /// Passed to `matches`.
     pub pattern: *const c_void,
 }
@@ -212,7 +214,7 @@ pub unsafe fn with_exchange<T>(
                 matches: given.matches.map(|matches| -> Matcher<'_> {
                     let span =
                         |url: &[u8]| authz_span { data: url.as_ptr().cast(), length: url.len() };
-                    Box::new(move |url| matches(given.pattern, span(url)))
+                    Box::new(move |url| call_host(|| matches(given.pattern, span(url))))
                 }),
             });
         }

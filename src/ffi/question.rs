@@ -9,6 +9,7 @@ use super::boundary;
 use super::check::{AUTHZ_DENY, authz_decision, conclude};
 use super::handle::Handle;
 use super::reloader::authz_reloader;
+use super::thread_end::uncancelled;
 use crate::model::{Answer, Decision, Facts, Part, Place, Refusal, Repository, Request};
 
 /// In the result of authz_reloader_ask: this call loaded the files, well or badly.
@@ -127,7 +128,8 @@ pub unsafe extern "C-unwind" fn authz_reloader_ask(
     let (mut flags, mut line) = (0, 0);
     // SAFETY: the caller keeps `reloader` and the `length` bytes of `question` until this returns.
     let decide = || unsafe {
-        let current = authz_reloader::get(reloader)?.current();
+        let reloader = authz_reloader::get(reloader)?;
+        let current = uncancelled(|| reloader.current());
         flags = if current.changed { AUTHZ_ASK_RELOADED } else { 0 };
         let Some(policy) = current.policy else {
             flags |= AUTHZ_ASK_NO_POLICY;

@@ -181,6 +181,14 @@ def test_a_listing_is_filtered_in_a_subrequest_and_as_an_error_page(site):
             assert got.status == status and "fplain" in got.text and "hidden" not in got.text
 
 
+@pytest.mark.parametrize("handler", ["mp4;", "flv;"])
+def test_a_folder_that_a_content_handler_declines_is_filtered(site, handler):
+    site.write("htdocs/share/bare/shown", "")
+    with serving(site, handler):
+        assert links(site.request("/share/bare/", user="bob")) == ["shown"]
+        assert links(site.request("/share/bare/", user="alice")) == ["hidden", "shown"]
+
+
 def test_listings_are_still_filtered_after_a_reload(site):
     with serving(site):
         for _ in range(2):
@@ -243,6 +251,20 @@ def test_browsing_down_shows_only_the_way(deep, more, has_index):
         assert deep.status("/share/a/", user="bob", method="DELETE") == 403
         assert deep.status("/share/a/new", user="bob", method="PUT", body=b"") == 403
         assert (deep.request("/share/a/", user="alice").text == "content") == has_index
+
+
+@pytest.mark.parametrize("signing_in", ["/share/", "~ html$"])
+def test_a_denied_index_leaves_no_challenge_on_the_listing(deep, signing_in):
+    deep.write("access", "[/]\n* =\n[/a/b/open]\n* = r\n")
+    deep.write("htdocs/share/index.html", "content")
+    config = f"""
+        authz_gate access; authz_gate_user $remote_user; authz_gate_prefix /share;
+        authz_gate_browse_down on; autoindex on;
+        location {signing_in} {{ satisfy any; {deep.basic_auth} }}
+    """
+    with deep.running(config):
+        got = deep.request("/share/")
+        assert links(got) == ["a/"] and "WWW-Authenticate" not in got.headers
 
 
 def test_a_reply_that_is_no_listing_is_not_sent(deep):

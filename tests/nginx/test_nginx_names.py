@@ -59,6 +59,24 @@ def test_a_trac_resource_must_stand_for_the_file(site, url):
         assert site.status("/loose/plan") == 200
 
 
+def test_what_a_content_handler_declines_is_judged_as_a_file(site):
+    site.write("access", "[/]\n* = r\n[/a.gz]\n* =\n")
+    site.write("trac", "[wiki:*]\n* = WIKI_VIEW\n")
+    for name in ("a", "a.gz", "wiki/Page"):
+        site.write(f"htdocs/{name}", name)
+    declines = "perl 'sub { return nginx::DECLINED }';"
+    config = f"""
+        location / {{ authz_gate access; gzip_static on; {declines} }}
+        location ~ ^/wiki/(?<page>.+) {{
+            authz_gate trac format=trac; {declines}
+            authz_gate_action WIKI_VIEW; authz_gate_resource wiki $page;
+        }}
+    """
+    with site.running(config, before=["http_perl"]):
+        assert site.request("/a", headers={"Accept-Encoding": "gzip"}).text == "a"
+        assert site.request("/wiki/Page").text == "wiki/Page"
+
+
 def test_unusual_names_on_disk_are_served(site):
     names = {
         b"https%3A%2F%2Fx.url": "https%253A%252F%252Fx.url",
@@ -86,6 +104,20 @@ def test_a_back_end_gets_a_path_whose_every_reading_is_granted(site):
         for url in ("/internal;x", "/internal%23", "/%2569nternal", "/internal%5Cx", "/a/..;/b"):
             assert site.status(url) == 403
         assert site.status("/a", headers={"X-HTTP-Method-Override": "DELETE"}) == 403
+
+
+@pytest.mark.parametrize(
+    "name", ["X_HTTP_Method_Override", "x-http_method", "X_Method_Override", "X.HTTP.Method"]
+)
+def test_an_override_counts_in_each_spelling_that_makes_the_same_cgi_variable(site, name):
+    back = f"{servers.HOST}:{servers.free_port()}"
+    config = f"""
+        underscores_in_headers on; ignore_invalid_headers off;
+        location / {{ authz_gate access; proxy_pass http://{back}; }}
+    """
+    with site.running(config, http=f"server {{ listen {back}; return 200; }}"):
+        assert site.status("/a", headers={name: "DELETE"}) == 403
+        assert site.status("/a", headers={name: "HEAD"}) == 200
 
 
 BASE = "authz_gate_groups_base ou=groups,dc=example;"

@@ -123,6 +123,20 @@ def test_a_denied_request_leaves_a_lock_and_a_deep_lock_needs_the_whole_folder(s
             assert send("carol", "DELETE", "/open/index.html").status == 423
 
 
+def test_a_lock_of_depth_0_does_not_shut_the_owner_out_of_a_hidden_member(site, order):
+    site.write("access", "[/]\n* = rw\n[/open/index.html]\nbob =\n")
+    config = f"""
+        {GATE} authz_gate_user $http_x_user;
+        dav_methods PUT; dav_ext_methods LOCK; dav_ext_lock zone=locks;
+    """
+    lock = {"method": "LOCK", "headers": {"X-User": "bob", "Depth": "0"}}
+    put = {"method": "PUT", "headers": {"X-User": "alice"}, "body": b""}
+    with site.running(config, http="dav_ext_lock_zone zone=locks:1m;", **{order: ["http_dav_ext"]}):
+        statuses = [site.status(path, **lock) for path in ("/open/", "/open", "/secret/")]
+        assert site.status("/open/index.html", **put) == 204
+        assert statuses == [403, 200, 200]
+
+
 @pytest.mark.parametrize("variable", ["$remote_user", "$mapped"])
 @pytest.mark.parametrize("satisfy", ["satisfy all;", "satisfy any; auth_request /yes;"])
 def test_auth_pam_s_verdict_counts(site, order, variable, satisfy, monkeypatch):

@@ -160,6 +160,18 @@ def test_an_error_page_does_not_replace_the_logged_denial(site):
         ]
 
 
+@pytest.mark.parametrize("first", ["", "authz_gate access;"])
+def test_a_guarded_error_page_is_sent_for_a_filter_s_error(site, first):
+    site.write("htdocs/page", "changed meanwhile")
+    config = f"""
+        location = /a {{ {first} error_page 412 /page; }}
+        location = /page {{ authz_gate access; }}
+    """
+    with site.running(config):
+        got = site.request("/a", headers={"If-Match": '"other"'})
+        assert (got.status, got.text) == (412, "changed meanwhile")
+
+
 def test_a_denial_is_logged_as_text(site):
     site.write("access", CLOSED)
     with site.running(f"authz_gate access; {BY_HEADER}"):
