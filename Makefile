@@ -3,8 +3,10 @@
 CARGO ?= cargo
 PYTHON ?= python3
 CFLAGS ?= -O2 -g
-# rustup's folder is on the PATH of login shells only.
-export PATH := $(PATH):$(HOME)/.cargo/bin
+# Debian's Rust is linked here if the one on PATH is too old. rustup's folder is on the PATH of
+# login shells only.
+TOOLCHAIN := $(CURDIR)/build/toolchain
+export PATH := $(TOOLCHAIN):$(PATH):$(HOME)/.cargo/bin
 
 RELEASE := target/release
 # Where the Apache and nginx modules are built.
@@ -31,8 +33,7 @@ setup: toolchain $(VENV_STAMP)
 	@scripts/setup $(C_TEST_PACKAGES) $(ORACLE_PACKAGES)
 
 toolchain:
-	@command -v $(CARGO) >/dev/null || { \
-		echo "cargo was not found: install a current stable Rust (https://rustup.rs)" >&2; exit 1; }
+	@CARGO='$(CARGO)' scripts/toolchain '$(TOOLCHAIN)'
 	@scripts/setup $(BUILD_PACKAGES)
 
 $(VENV_STAMP): requirements-dev.txt
@@ -61,8 +62,7 @@ build/decide: examples/decide.c include/authz.h | library
 lint: lint-rust lint-python lint-c lint-layers
 
 lint-rust: toolchain
-	@{ $(CARGO) fmt --version && $(CARGO) clippy --version; } >/dev/null 2>&1 || \
-		rustup component add rustfmt clippy
+	@CARGO='$(CARGO)' scripts/toolchain '$(TOOLCHAIN)' lint
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 

@@ -37,13 +37,17 @@ class BuildWithLibrary(build_py):  # type: ignore[misc]
             # The package finds the library of its checkout.
             build_library(Path("target"))
             return
+        # `make wheel` names a library that it has linked for an old glibc, and what goes with it.
+        given = os.environ.get("AUTHZ_WHEEL_FILES")
         # Not target/, where a build with other features would replace the one that `make` made.
-        library = build_library(Path(os.environ.get("CARGO_TARGET_DIR") or "build/wheel-target"))
+        target = Path(os.environ.get("CARGO_TARGET_DIR") or "build/wheel-target")
+        files = given.split(os.pathsep) if given else [str(build_library(target))]
         package = Path(self.build_lib, "authz_gate")
         # setuptools would ship whatever an earlier build left here.
         shutil.rmtree(package, ignore_errors=True)
         super().run()
-        shutil.copy(library, package)
+        for file in files:
+            shutil.copy(file, package)
 
 
 class PlatformDistribution(Distribution):  # type: ignore[misc]

@@ -15,7 +15,17 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from common import CORPUS, OUT, duration, megabytes, note, print_table, save, verdict, workload
+from common import (
+    CORPUS,
+    OUT,
+    duration,
+    megabytes,
+    note,
+    print_table,
+    print_verdict,
+    save,
+    workload,
+)
 
 SECTIONS = 10_000
 SCRATCH = OUT / "commands"
@@ -121,7 +131,7 @@ def access_reports() -> list[Run]:
             rows.append([*run.row()[:-1], *sizes])
     print_table("The access report", [*HEADER[:-1], "read", "printed"], rows)
     is_light = runs[0].nanoseconds < 2e9 and runs[0].printed_bytes < 3e6
-    note(verdict("The page of the real file takes under 2 s and 3 MB", is_light))
+    print_verdict("The page of the real file takes under 2 s and 3 MB", is_light)
     growth = larger.stat().st_size / CORPUS.stat().st_size
     pairs = list(zip(runs[:2], runs[2:], strict=True))
     for cost, ratio in [
@@ -129,14 +139,14 @@ def access_reports() -> list[Run]:
         ("output", max(large.printed_bytes / small.printed_bytes for small, large in pairs)),
     ]:
         target = f"The {cost} grows no faster than the file ({ratio:.1f} and {growth:.1f} times)"
-        note(verdict(target, ratio <= growth))
+        print_verdict(target, ratio <= growth)
     return runs
 
 
 def report(title: str, runs: list[Run], seconds: int) -> None:
     print_table(title, HEADER, map(Run.row, runs))
     met = all(run.nanoseconds < seconds * 1e9 and run.result != "cut short" for run in runs)
-    note(verdict(f"Each answers in full within {seconds} s", met))
+    print_verdict(f"Each answers in full within {seconds} s", met)
 
 
 def main() -> None:

@@ -80,15 +80,25 @@ def note(markdown: str) -> None:
     _printed.append(markdown)
 
 
+def print_verdict(target: str, met: bool) -> None:
+    print(f"\n{verdict(target, met)}", flush=True)
+
+
+def markdown_table(columns: Sequence[Sequence[str]]) -> str:
+    padded = []
+    for column in columns:
+        width = max(map(len, column))
+        padded.append([cell.ljust(width) for cell in (column[0], "-" * width, *column[1:])])
+    return "\n".join(f"| {' | '.join(line)} |" for line in zip(*padded, strict=True))
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print a Markdown table, or nothing if it has no rows."""
-    lines = [header, *rows]
-    if len(lines) == 1:
-        return
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    note(f"### {title}")
-    note("\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines))
+    """Print a Markdown table, or nothing if it has no rows. Targets stay off the page."""
+    columns = list(zip(header, *rows, strict=True))
+    if len(columns[0]) > 1:
+        note(f"### {title}")
+        print(f"\n{markdown_table(columns)}", flush=True)
+        _printed.append(markdown_table([column for column in columns if column[0] != "Target"]))
 
 
 def machine() -> str:

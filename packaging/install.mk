@@ -7,6 +7,7 @@ LDCONFIG ?= /sbin/ldconfig
 
 VERSION = $(shell sed -n '/^version = /{s/.*"\(.*\)"/\1/p;q;}' Cargo.toml)
 SONAME := libauthz.so.1
+STATIC_LIBRARY = $(RELEASE)/libauthz.a
 
 # What gives an install its library. Only the checkout's owner runs cargo, so that
 # `sudo make install` needs no Rust and leaves nothing of root's in target/.
@@ -37,7 +38,7 @@ install: $(BUILT)
 	install -D -m 755 $(RELEASE)/libauthz.so '$(DESTDIR)$(LIBDIR)/libauthz.so.$(VERSION)'
 	ln -sf libauthz.so.$(VERSION) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
 	ln -sf $(SONAME) '$(DESTDIR)$(LIBDIR)/libauthz.so'
-	install -m 644 $(RELEASE)/libauthz.a '$(DESTDIR)$(LIBDIR)/libauthz.a'
+	$(if $(STATIC_LIBRARY),install -m 644 $(STATIC_LIBRARY) '$(DESTDIR)$(LIBDIR)')
 	install -D -m 644 include/authz.h '$(DESTDIR)$(INCLUDEDIR)/authz.h'
 	install -D -m 755 $(RELEASE)/authz '$(DESTDIR)$(BINDIR)/authz'
 	$(call INSTALL_OUTPUT,$(FILL_PC) packaging/authz.pc.in,$(LIBDIR)/pkgconfig/authz.pc)

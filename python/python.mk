@@ -1,8 +1,4 @@
-.PHONY: wheel python-test-packages
-
-# The source distribution, and the wheel that is built from it, in dist/. setup.py runs cargo.
-wheel: toolchain $(VENV_STAMP)
-	CARGO_TARGET_DIR=$(CURDIR)/build/wheel-target $(VENV)/bin/python -m build --outdir dist .
+.PHONY: python-test-packages
 
 test-python: python-test-packages
 

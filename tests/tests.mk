@@ -49,3 +49,14 @@ check: lint-rust lint-python lint-layers $(VENV_STAMP)
 		-Ltarget/debug -lauthz -Wl,-rpath,'$$ORIGIN' -ldl
 	target/debug/c_tests
 	AUTHZ_BUILD=target/debug $(PYTEST) $(QUICK_TESTS)
+
+.PHONY: test-packages test-built-packages
+
+test-built-packages: deb wheel tarball $(VENV_STAMP)
+	@scripts/setup lintian binutils
+	$(VENV)/bin/pytest -q tests/packages/test_built.py
+
+# It needs root, for debootstrap and the namespaces.
+test-packages: test-built-packages
+	@scripts/setup debootstrap iproute2 util-linux
+	$(VENV)/bin/pytest -q tests/packages/test_new_machine.py

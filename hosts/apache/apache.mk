@@ -25,7 +25,7 @@ apache-test-packages:
 $(MODULES)/mod_authz_gate.so: $(APACHE_INPUTS) | $(BUILT) apache-packages
 	@mkdir -p $(@D)
 	@ln -sfr $(RELEASE)/libauthz.so $(@D)/libauthz.so.1
-	$(CC) $(APACHE_CFLAGS) $(CFLAGS) -fPIC -shared $(LDFLAGS) $(APACHE_SOURCES) \
+	$(CC) $(APACHE_CFLAGS) $(CPPFLAGS) $(CFLAGS) -fPIC -shared $(LDFLAGS) $(APACHE_SOURCES) \
 		-L$(RELEASE) -lauthz -ldl -Wl,-rpath,'$$ORIGIN' -o $@
 
 install-apache: $(MODULES)/mod_authz_gate.so module-packages

@@ -25,7 +25,7 @@ $(NGINX_TREE)/objs/Makefile: hosts/nginx hosts/nginx/config \
 	rm -rf $(NGINX_TREE)
 	mkdir -p $(NGINX_TREE)
 	cp -RL $(addprefix $(NGINX_SOURCE)/,auto configure src) $(NGINX_TREE)
-	cd $(NGINX_TREE) && CFLAGS= ./configure --with-compat --with-cc-opt='$(CFLAGS)' \
+	cd $(NGINX_TREE) && CFLAGS= ./configure --with-compat --with-cc-opt='$(CPPFLAGS) $(CFLAGS)' \
 		--with-ld-opt='$(LDFLAGS)' --add-dynamic-module=../../hosts/nginx >configure.log || \
 		{ tail configure.log >&2; exit 1; }
 

@@ -30,6 +30,7 @@ build/libauthz-svnserve.so: $(SVNSERVE_LIBRARY) $(SVNSERVE_HEADERS) | $(BUILT) s
 install-svnserve: svnserve module-packages
 	$(call INSTALL_MODULE,build/libauthz-svnserve.so,$(SVNSERVE_DIR))
 	install -m 755 build/authz-svnserve '$(DESTDIR)$(SVNSERVE_DIR)/authz-svnserve'
+	install -D -m 644 -t '$(DESTDIR)$(DATADIR)/man/man8' hosts/svnserve/authz-svnserve.8
 	install -d '$(DESTDIR)$(BINDIR)'
 	ln -sfr '$(DESTDIR)$(SVNSERVE_DIR)/authz-svnserve' '$(DESTDIR)$(BINDIR)/authz-svnserve'
 
