@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -32,7 +33,7 @@ class Machine:
         environment |= {"DEBIAN_FRONTEND": "noninteractive", "PIP_CERT": CERTIFICATES}
         shell = ["chroot", self.root, "bash", "-ec", f"cd\n{script}"]
         # A file, because a daemon would hold a pipe open.
-        with open(self.root.with_name("output"), "w+") as output:
+        with tempfile.TemporaryFile("w+") as output:
             status = subprocess.call(
                 [*enter, *([] if online else ["--net"]), *shell],
                 env=environment,
