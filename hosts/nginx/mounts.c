@@ -164,9 +164,11 @@ static bool has_fixed_folder(const block *it)
     return !it->root_lengths && !(it->alias && (has_pattern(it) || it->noname));
 }
 
-static bool publishes(const block *it)
+/* A content handler, such as mp4 or FastCGI, reads files if its location says where they are. */
+static bool publishes(const block *it, const block *server)
 {
-    return has_fixed_folder(it) && !it->handler && !it->noname && !it->named && !has_pattern(it);
+    bool reads_files = !it->handler || it->alias || it->root.data != server->root.data;
+    return reads_files && has_fixed_folder(it) && !it->noname && !it->named && !has_pattern(it);
 }
 
 static bool has_same_rules(const gate_location *one, const gate_location *other)
@@ -216,7 +218,8 @@ static ngx_int_t add_other(ngx_conf_t *cf, const block *own, const block *other)
 }
 
 /* `first` is the first block that may publish. */
-static ngx_int_t find_for(ngx_conf_t *cf, const block *own, block **first, block **end)
+static ngx_int_t find_for(ngx_conf_t *cf, const block *own, const block *server, block **first,
+                          block **end)
 {
     gate_location *location = gate_in(own);
     if (!location->source || location->source->format != AUTHZ_FORMAT_SVN)
@@ -225,8 +228,8 @@ static ngx_int_t find_for(ngx_conf_t *cf, const block *own, block **first, block
         (has_fixed_folder(own) && add(location, replaced(own), folder_of(own)) != NGX_OK))
         return NGX_ERROR;
     for (block **other = first; other < end; other++)
-        if (*other != own && publishes(*other) && has_same_rules(location, gate_in(*other)) &&
-            add_other(cf, own, *other) != NGX_OK)
+        if (*other != own && publishes(*other, server) &&
+            has_same_rules(location, gate_in(*other)) && add_other(cf, own, *other) != NGX_OK)
             return NGX_ERROR;
     /* Its own folder alone gives a file no other URL. */
     if (has_fixed_folder(own) && location->mounts.nelts == 1)
@@ -241,7 +244,8 @@ ngx_int_t gate_find_mounts(ngx_conf_t *cf, const gate_main *gate)
         block **all = servers[i].elts, **end = all + servers[i].nelts, **first = all;
         /* A static `location /` takes the place of the server's own root. */
         for (block **it = all + 1; it < end; it++)
-            if (publishes(*it) && !(*it)->exact_match && !trimmed((*it)->name).len)
+            if (publishes(*it, *all) && !(*it)->handler && !(*it)->exact_match &&
+                !trimmed((*it)->name).len)
                 first = all + 1;
         for (block **it = all; it < end; it++)
             if (gate_in(*it)->source && spell_folder(cf, *it) != NGX_OK)
@@ -250,7 +254,7 @@ ngx_int_t gate_find_mounts(ngx_conf_t *cf, const gate_main *gate)
             if (gate_in(*it)->source && gate_find_sections(cf, gate_in(*it), &servers[i]) != NGX_OK)
                 return NGX_ERROR;
         for (block **it = all; it < end; it++)
-            if (find_for(cf, *it, first, end) != NGX_OK)
+            if (find_for(cf, *it, *all, first, end) != NGX_OK)
                 return NGX_ERROR;
     }
     return NGX_OK;

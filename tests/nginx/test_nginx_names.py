@@ -59,6 +59,30 @@ def test_a_trac_resource_must_stand_for_the_file(site, url):
         assert site.status("/loose/plan") == 200
 
 
+@pytest.mark.parametrize(
+    ("own", "status"),
+    [
+        ("root media; mp4;", 403),
+        ("alias media/docs/; flv;", 403),
+        ("root media; fastcgi_pass unix:none;", 403),
+        # It merely inherits a root, and serves nothing from there.
+        ("proxy_pass http://unix:none;", 200),
+    ],
+)
+def test_a_content_handler_s_own_folder_gives_a_file_its_url(site, own, status):
+    top = "media" if "media" in own else "htdocs"
+    for folder in ("internal", "open"):
+        site.write(f"{top}/docs/{folder}/plan", "plan")
+    gate = "authz_gate access; authz_gate_prefix /docs;"
+    config = f"""
+        location /docs/ {{ {gate} {own} }}
+        location /docs/latest/ {{ {gate} alias {top}/docs/internal/; }}
+        location /docs/news/ {{ {gate} alias {top}/docs/open/; }}
+    """
+    with site.running(config):
+        assert [site.status(f"/docs/{it}/plan") for it in ("latest", "news")] == [status, 200]
+
+
 def test_what_a_content_handler_declines_is_judged_as_a_file(site):
     site.write("access", "[/]\n* = r\n[/a.gz]\n* =\n")
     site.write("trac", "[wiki:*]\n* = WIKI_VIEW\n")
