@@ -10,6 +10,8 @@
 #include "provider_sign_in.h"
 #include "provider_state.h"
 
+#include <apr_lib.h>
+
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 static bool starts_with(const char *text, const char *start)
@@ -94,23 +96,37 @@ static const char *target_of(const request_rec *r)
     return host ? strchr(host + strlen("://"), '/') : r->unparsed_uri;
 }
 
+/* A proxy passes X_HTTP_Method on, and a back end that makes variables of headers takes it for
+ * X-HTTP-Method. `known` is in lower case. */
+static bool reads_as(const char *name, const char *known)
+{
+    for (; *name && *known; name++, known++)
+        if ((apr_isalnum(*name) ? apr_tolower(*name) : '-') != *known)
+            return false;
+    return *name == *known;
+}
+
+static int describe_override(void *data, const char *name, const char *method)
+{
+    authz_http_facts *facts = data;
+    if (reads_as(name, "x-http-method-override") || reads_as(name, "x-http-method") ||
+        reads_as(name, "x-method-override")) {
+        if (facts->method_override.data)
+            facts->flags |= AUTHZ_HTTP_REPEATED_HEADER;
+        facts->method_override = gate_span(method);
+    }
+    return 1;
+}
+
 static void describe_back_end(request_rec *r, authz_http_facts *facts)
 {
-    static const char *const overrides[] = {"X-HTTP-Method-Override", "X-HTTP-Method",
-                                            "X-Method-Override"};
     facts->flags |= AUTHZ_HTTP_BACK_END;
     if (!facts->file.data) {
         const apr_array_header_t *mounts = provider_back_ends(r);
         facts->mounts = (const authz_mount *)mounts->elts;
         facts->mount_count = (size_t)mounts->nelts;
     }
-    for (size_t i = 0; i < COUNT(overrides); i++) {
-        const char *method = apr_table_get(r->headers_in, overrides[i]);
-        if (method && facts->method_override.data)
-            facts->flags |= AUTHZ_HTTP_REPEATED_HEADER;
-        if (method)
-            facts->method_override = gate_span(method);
-    }
+    apr_table_do(describe_override, facts, r->headers_in, NULL);
 
     if (apr_table_get(r->notes, "proxy-nocanon")) {
         facts->sent = gate_span(target_of(r));

@@ -104,7 +104,16 @@ def test_a_chosen_action_lists_no_denied_member(site, method):
     assert [status("0"), status("infinity")] == [200, 403]
 
 
-@pytest.mark.parametrize("header", ["X-HTTP-Method-Override", "X-HTTP-Method", "X-Method-Override"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "X-HTTP-Method-Override",
+        "X-HTTP-Method",
+        "X-Method-Override",
+        "x_http_method",
+        "X.HTTP-Method",
+    ],
+)
 def test_a_method_in_a_header_is_judged_too(site, header):
     got = [site.status(f"/plain/{path}", headers={header: "PUT"}) for path in ("inbox/a", "a")]
     assert got == [200, 401]
