@@ -207,6 +207,8 @@ def test_make_run_installs_rust_and_the_library_package_serves_a_c_program(machi
     copy_checkout(machine.root / "root/checkout")
     machine.install("make")
     assert "granted" in machine.run("make -C checkout run", online=True)
+    machine.write("/usr/local/bin/cargo", "#!/bin/sh\necho cargo 1.63.0\n").chmod(0o755)
+    assert "granted" in machine.run("rm -r checkout/build; make -C checkout run", online=True)
 
     machine.install("pkg-config ./libauthz1_*.deb ./libauthz-dev_*.deb")
     machine.write("/root/app.c", readme_program("/srv/svn/authz"))

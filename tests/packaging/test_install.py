@@ -154,3 +154,11 @@ def test_nginx_loads_the_installed_module(prefix):
         """
         with site.running(config, module=prefix / "modules" / nginx.GATE_MODULE.name):
             assert_gates_with_the_installed_library(site, prefix)
+
+
+def test_a_cargo_that_is_named_and_too_old_is_an_error(write):
+    cargo = write("#!/bin/sh\necho cargo 1.63.0\n", "cargo")
+    cargo.chmod(0o755)
+    result = make("toolchain", f"CARGO={cargo}")
+    assert result.returncode != 0
+    assert "this needs Rust" in result.stderr
