@@ -26,7 +26,7 @@ ORACLE_PACKAGES := subversion libsvn-dev pkg-config python3-subversion
 .DELETE_ON_ERROR:
 # apt allows one install at a time, and cargo uses every core by itself.
 .NOTPARALLEL:
-.PHONY: setup toolchain build library command run \
+.PHONY: setup toolchain build library command run example-library \
 	lint lint-rust lint-python lint-c lint-layers header check-header clean
 
 setup: toolchain $(VENV_STAMP)
@@ -55,9 +55,12 @@ command: toolchain
 run: build/decide
 	@build/decide
 
-build/decide: examples/decide.c include/authz.h | library
+example-library: toolchain
+	$(CARGO) rustc --profile example --locked --lib --no-default-features --crate-type cdylib
+
+build/decide: examples/decide.c include/authz.h | example-library
 	@mkdir -p $(@D)
-	$(CC) $(C_STRICT) $(CFLAGS) -o $@ $< $(LINK_AUTHZ)
+	$(CC) $(C_STRICT) $(CFLAGS) -o $@ $< -Ltarget/example -lauthz -Wl,-rpath,'$$ORIGIN/../target/example'
 
 lint: lint-rust lint-python lint-c lint-layers
 
