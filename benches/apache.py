@@ -17,6 +17,7 @@ from common import OUT, duration, output, print_table, times, workload
 from servers import BARE
 
 STOCK, OURS = "mod_authz_svn", "mod_authz_gate"
+TARGET = 0.9
 CONNECTIONS = 8
 FILES_PER_REVISION = 30
 MODULES = "mpm_event authn_core authn_anon authz_core authz_user auth_basic dav dav_svn"
@@ -155,7 +156,7 @@ def measure(args: argparse.Namespace, sections: int, folder: Path) -> dict[str, 
 def report(results: Mapping[int, Mapping[str, Figures]]) -> None:
     rates, waits = [], []
     for sections, figures in results.items():
-        rates.append(servers.rate_row(sections, figures["GET"], OURS))
+        rates.append(servers.rate_row(sections, figures["GET"], OURS, TARGET))
         waits += [
             [case, f"{sections:,}", *map(duration, took.values()), times(took[STOCK] / took[OURS])]
             for case, took in figures.items()

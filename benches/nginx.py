@@ -13,6 +13,7 @@ from common import OUT, print_table, workload
 from servers import BARE
 
 OURS, SUBREQUEST = "authz_gate", "auth_request"
+TARGET = 0.93
 CONNECTIONS = 32
 FILE_SIZE = 1024
 # The user comes in a header, and nothing is logged: hashing a password or writing a line for each
@@ -89,7 +90,7 @@ def measure(args: argparse.Namespace, sections: int, folder: Path) -> dict[str, 
 
 
 def report(results: Mapping[int, Mapping[str, float]]) -> None:
-    rows = [servers.rate_row(sections, rates, OURS) for sections, rates in results.items()]
+    rows = [servers.rate_row(sections, rates, OURS, TARGET) for sections, rates in results.items()]
     print_table("nginx: GETs a second, with keep-alive", ["Sections", *GUARDS, "Target"], rows)
 
 

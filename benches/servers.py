@@ -10,7 +10,6 @@ from typing import TypeVar
 from common import save, verdict
 
 BARE = "no authz"
-TARGET = 0.9
 
 Result = TypeVar("Result")
 
@@ -21,9 +20,9 @@ def requests(table: Path) -> list[tuple[str, str]]:
     return [(user, resource.removeprefix("main:/")) for user, _, resource in fields if user]
 
 
-def rate_row(sections: int, rates: Mapping[str, float], ours: str) -> list[str]:
+def rate_row(sections: int, rates: Mapping[str, float], ours: str, target: float) -> list[str]:
     cells = [f"{rate:,.0f} ({rate / rates[BARE]:.0%})" for rate in rates.values()]
-    return [f"{sections:,}", *cells, verdict(f"{TARGET:.0%}", rates[ours] >= TARGET * rates[BARE])]
+    return [f"{sections:,}", *cells, verdict(f"{target:.0%}", rates[ours] >= target * rates[BARE])]
 
 
 def run(
