@@ -1,5 +1,6 @@
 """The gate beside each HTTP module that Debian packages, loaded before it and after it."""
 
+import re
 import subprocess
 from dataclasses import dataclass, field
 
@@ -24,6 +25,8 @@ FILES = {
 }
 PAGES = {"a.txt": "text of {}", "a.txt.br": "packed {}", "a.xml": "<a>{}</a>"}
 BACK_END = "proxy_pass http://unix:ROOT/back;"
+# nchan numbers its messages by the clock.
+MESSAGE_ID = re.compile(rb"last message id: \d+:\d+")
 
 
 @dataclass
@@ -161,7 +164,9 @@ def unguarded_replies(site, use):
         for name in (use.name, "missing")
         for user in (None, "bob")
     ]
-    return [(reply.status, sorted(reply.headers), reply.body) for reply in replies]
+    return [
+        (reply.status, sorted(reply.headers), MESSAGE_ID.sub(b"", reply.body)) for reply in replies
+    ]
 
 
 def assert_guards(site, use):
