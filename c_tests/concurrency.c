@@ -106,6 +106,9 @@ TEST(a_forked_child_keeps_the_policy_and_reloads_by_itself)
     authz_reloader_free(reloader);
 }
 
+/* Unlike libc's, the allocator of GCC 12's AddressSanitizer stays locked in the child if another
+ * thread was inside it. The plain build runs this test, also under valgrind. */
+#ifndef __SANITIZE_ADDRESS__
 TEST(a_child_forked_during_a_reload_does_not_wait_for_the_lost_thread)
 {
     readers r = {0};
@@ -119,3 +122,4 @@ TEST(a_child_forked_during_a_reload_does_not_wait_for_the_lost_thread)
     }
     stop_readers(&r);
 }
+#endif
